@@ -1,0 +1,206 @@
+"""From the steps of an analysis to a curve that can be fitted: one force per displacement."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitting.backbone import Array
+from fitting.errors import InputError
+from fitting.pushover import MIN_POINTS, Pushover
+
+_DIVERGED_STEPS = 5
+_INITIAL_LEVEL = 0.15
+_CELLS = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A piecewise-linear curve from the origin, positive, whose displacement never goes back."""
+
+    displacement: Array
+    force: Array
+    storey_drift: Array | None = None
+    flags: tuple[str, ...] = ()
+
+    @cached_property
+    def peak(self) -> float:
+        """The greatest force."""
+        return float(self.force.max())
+
+    @property
+    def end(self) -> float:
+        """The last displacement."""
+        return float(self.displacement[-1])
+
+    @cached_property
+    def stiffness(self) -> float:
+        """The initial stiffness: the steepest secant from 15% of the peak, clear of rounding."""
+        forces = np.linspace(_INITIAL_LEVEL, 1, 18) * self.peak
+        return float(np.max(forces / self.rises_to(forces)))
+
+    @cached_property
+    def loss(self) -> float:
+        """The greatest share of the peak force that is lost after it."""
+        return 1 - float(self.force[np.argmax(self.force) :].min()) / self.peak
+
+    def at(self, displacement: ArrayLike) -> Array:
+        """Return the force at `displacement`."""
+        return np.interp(np.asarray(displacement), self.displacement, self.force)
+
+    def rises_to(self, force: ArrayLike) -> Array:
+        """Return the displacement at which the curve first reaches `force`, up to the peak."""
+        return first_passage(self.displacement, self.force, np.minimum(force, self.peak))
+
+    def area(self, displacement: ArrayLike) -> Array:
+        """Return the area under the curve up to `displacement`."""
+        upto = np.clip(displacement, 0, self.end)
+        i = np.searchsorted(self.displacement, upto, side="right") - 1
+        return self._areas[i] + (upto - self.displacement[i]) * (self.force[i] + self.at(upto)) / 2
+
+    def averages(self, edges: Array) -> Array:
+        """Return the mean force between successive `edges`, however densely it was sampled."""
+        return np.diff(self.area(edges)) / np.diff(edges)
+
+    def holds_until(self, levels: Array) -> Array:
+        """Return the displacement up to which the force is kept, averaged between `levels`.
+
+        This is the descent read sideways. Dips count by their width, so that saw-teeth and
+        staircases give a falling line that changes little when the curve changes little.
+        """
+        cells, sums = self._sorted_cells
+        below = np.searchsorted(cells, levels)
+        excess = (sums[-1] - sums[below] - levels * (cells.size - below)) * self.end / cells.size
+        rise = self.rises_to((levels[1:] + levels[:-1]) / 2)
+        return np.minimum(rise - np.diff(excess) / np.diff(levels), self.end)
+
+    @cached_property
+    def _sorted_cells(self) -> tuple[Array, Array]:
+        cells = np.sort(self.averages(np.linspace(0, self.end, _CELLS + 1)))
+        return cells, np.append(0, np.cumsum(cells))
+
+    @cached_property
+    def _areas(self) -> Array:
+        strips = np.diff(self.displacement) * (self.force[1:] + self.force[:-1]) / 2
+        return np.append(0, np.cumsum(strips))
+
+
+def first_passage(x: Array, y: Array, level: ArrayLike) -> Array:
+    """Return the lowest x at which y reaches `level`, which must lie between y[0] and max(y)."""
+    i = np.searchsorted(np.maximum.accumulate(y)[1:-1], level) + 1
+    return x[i - 1] + (x[i] - x[i - 1]) * (level - y[i - 1]) / np.maximum(y[i] - y[i - 1], 1e-300)
+
+
+def clean(pushover: Pushover) -> Curve:
+    """Return the curve of `pushover`, flagging whatever had to be left out or moved."""
+    name, storeys = pushover.name, pushover.storey_drift
+    drift = np.zeros_like(pushover.force) if storeys is None else np.abs(storeys)
+    steps = np.stack([pushover.displacement, pushover.force, drift])
+    flags = []
+
+    sound = _sound_steps(steps, name)
+    if sound < steps.shape[1]:
+        flags.append("diverged_end")
+    steps = _turned_positive(steps[:, :sound], name)
+    steps, offset = _from_origin(_to_zero_strength(steps), name)
+    at_peak = steps[0, np.argmax(steps[1])]
+    if abs(offset) > 0.1 * at_peak:
+        flags.append("large_offset")
+    setback = (np.maximum.accumulate(steps[0]) - steps[0])[1:]
+    if setback.max() > 0.02 * at_peak:
+        flags.append("snap_back")
+    if np.any(setback[: np.argmax(steps[1])] > 0.5 * at_peak) or at_peak <= 0:
+        raise InputError(
+            f"{name}: the displacement turns far back before the peak force. Give a monotonic "
+            "pushover (or the envelope of a cyclic one), with its rows in the order of analysis."
+        )
+    displacement, force, drift = _without_setbacks(steps)
+    curve = Curve(displacement, force, None if storeys is None else drift, tuple(flags))
+    if curve.rises_to(_INITIAL_LEVEL * curve.peak) <= 1e-9 * curve.end:
+        raise InputError(f"{name}: the force rises at no displacement. Export more decimals.")
+    return curve
+
+
+def _sound_steps(steps: Array, name: str) -> int:
+    """Return how many steps precede those, among the last few, in which the solver ran away."""
+    count = steps.shape[1]
+    finite = np.isfinite(steps).all(axis=0)
+    if not finite.all():
+        count = int(np.argmin(finite))
+        if finite[count:].any() or count < MIN_POINTS:
+            raise InputError(f"{name}: point {count + 1} is not a number. Correct or delete it.")
+    d, v = np.abs(steps[:2, :count])
+    for i in range(max(count - _DIVERGED_STEPS, 4), count):
+        stride, reach, top = np.abs(np.diff(d[:i])).max(), d[:i].max(), v[:i].max()
+        # A building gains force no faster than it did at its stiffest, and a solver's stride
+        # does not grow twentyfold.
+        stiffest = (v[:i] / np.maximum(d[:i], 0.01 * reach + 1e-300)).max()
+        surge = v[i] > 1.2 * top and v[i] - v[i - 1] > 2 * stiffest * abs(d[i] - d[i - 1])
+        leap = d[i] > 3 * reach and d[i] - d[i - 1] > (20 if i >= 8 else 1000) * stride
+        if top > 0 and reach > 0 and (surge or leap):
+            return i
+    return count
+
+
+def _turned_positive(steps: Array, name: str) -> Array:
+    d, v = steps[:2]
+    for column, values in (("displacement", d), ("force", v)):
+        if np.ptp(values) == 0:
+            raise InputError(f"{name}: the {column} never changes. Check which column holds it.")
+    loaded = np.argmax(np.abs(v) >= 0.5 * np.abs(v).max())
+    return steps * [[np.sign(d[np.argmax(np.abs(d))])], [np.sign(v[loaded])], [1]]
+
+
+def _crossing(steps: Array, i: int) -> Array:
+    """Return the point of zero force between steps i − 1 and i."""
+    before, after = steps[:, i - 1], steps[:, i]
+    point = before + (after - before) * before[1] / (before[1] - after[1])
+    return point * [1, 0, 1]
+
+
+def _to_zero_strength(steps: Array) -> Array:
+    peak = int(np.argmax(steps[1]))
+    spent = np.flatnonzero(steps[1, peak:] <= 0)
+    if not spent.size:
+        return steps
+    return np.column_stack([steps[:, : peak + spent[0]], _crossing(steps, peak + spent[0])])
+
+
+def _from_origin(steps: Array, name: str) -> tuple[Array, float]:
+    """Start the curve where its force is zero, and return the displacement there too."""
+    d, v = steps[:2]
+    loaded = int(np.argmax(v >= _INITIAL_LEVEL * v.max()))
+    unloaded = np.flatnonzero(v[:loaded] <= 0)
+    if unloaded.size:
+        start, rest = _crossing(steps, unloaded[-1] + 1), steps[:, unloaded[-1] + 1 :]
+    else:
+        start, rest = np.zeros(3), steps
+        second = max(loaded, 1)
+        # Two points low on the elastic branch show where it started; higher ones may not.
+        if v[0] < v[second] <= 0.5 * v.max() and d[second] > d[0]:
+            start[0] = d[0] - v[0] * (d[second] - d[0]) / (v[second] - v[0])
+        elif d[0] <= 0:
+            raise InputError(
+                f"{name}: the first point has a force of {v[0]:g} before any displacement. Start "
+                "the curve at zero force, and check which column holds the force."
+            )
+    return np.column_stack([start, rest]) - [[start[0]], [0], [0]], float(start[0])
+
+
+def _without_setbacks(steps: Array) -> Array:
+    """Replace each snap-back by the vertical drop that displacement control would have shown."""
+    d = steps[0]
+    furthest = np.maximum.accumulate(d)
+    back = d < furthest
+    if not back.any():
+        return steps
+    steps = steps.copy()
+    for last in np.flatnonzero(back & ~np.append(back[1:], False)):
+        if last + 1 < d.size:
+            share = (furthest[last] - d[last]) / (d[last + 1] - d[last])
+            steps[:, last] += share * (steps[:, last + 1] - steps[:, last])
+        else:
+            steps[1, last] = steps[1, np.flatnonzero(~back)[-1] :].min()
+        steps[0, last], back[last] = furthest[last], False
+    return steps[:, ~back]

@@ -1,0 +1,35 @@
+"""The error for a mistake that the user can put right."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class InputError(ValueError):
+    """Bad input. The message says where, what is wrong and what to do."""
+
+
+def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
+    """Raise `InputError` for the first of `values` that is not `valid`, naming its row."""
+    valid = np.asarray(valid)
+    if valid.all():
+        return
+    row = int(np.argmin(valid))
+    value = np.broadcast_to(values, valid.shape).flat[row]
+    place = f"row {row + 1}: " if valid.size > 1 else ""
+    raise InputError(f"{place}{name} is {value:g}, but it must be {rule}.")
+
+
+def require_positive(name: str, values: ArrayLike, unit: str = "") -> None:
+    """Raise `InputError` unless every one of `values` is finite and above zero."""
+    array = np.asarray(values, dtype=float)
+    rule = f"a positive number{', in ' + unit if unit else ''}"
+    require(name, array, np.isfinite(array) & (array > 0), rule)
+
+
+def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """Raise `InputError` unless `value` is one of `choices`."""
+    choices = list(choices)
+    if value not in choices:
+        raise InputError(f'There is no {what} "{value}". Choose one of {", ".join(choices)}.')

@@ -1,0 +1,141 @@
+"""Fit a backbone to a pushover, and say how it went."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from fitting import capacity_rule, paper_rule
+from fitting.backbone import Array, Backbone
+from fitting.curve import Curve, clean
+from fitting.errors import InputError, require_choice
+from fitting.paper_rule import PostCap, YieldPoint
+from fitting.pushover import Pushover
+from fitting.rc_rule import fit_rc
+
+Shape = Literal["auto", "bilinear", "trilinear", "quadrilinear", "rc"]
+Rule = Literal["capacity", "paper"]
+
+_BRANCHES = {"bilinear": 2, "trilinear": 3, "quadrilinear": 4, "auto": 4}
+_POOR_MISFIT = 0.15
+_EARLY_END = 0.5
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """How to fit. `yield_point` and `post_cap` choose among the variants of the paper's rule."""
+
+    shape: Shape = "auto"
+    rule: Rule = "capacity"
+    yield_point: YieldPoint = "intersection"
+    post_cap: PostCap = "least-squares"
+
+    def __post_init__(self) -> None:
+        require_choice("shape", self.shape, get_args(Shape))
+        require_choice("rule", self.rule, get_args(Rule))
+        require_choice("yield point", self.yield_point, get_args(YieldPoint))
+        require_choice("post-capping strategy", self.post_cap, get_args(PostCap))
+        variant = (self.yield_point, self.post_cap) != (FitOptions.yield_point, FitOptions.post_cap)
+        if variant and self.rule != "paper":
+            raise InputError("--yield-point and --post-cap are the paper's. Add --rule paper.")
+        if self.shape == "rc" and self.rule == "paper":
+            raise InputError("--shape rc has a rule of its own. Leave out --rule paper.")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A backbone and its yield point, in the units of the pushover that it was fitted to."""
+
+    pushover: Pushover
+    curve: Curve
+    """The pushover as it was fitted: positive, from the origin, and without snap-back."""
+    backbone: Backbone
+    yield_displacement: float
+    yield_force: float
+    shape: str
+    """The shape obtained."""
+    reason: str | None
+    """Why that is not the shape asked for, if it is not."""
+    misfit: float
+    """Root mean square of the difference in force over the whole curve, over the peak force."""
+    flags: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """The pushover's name."""
+        return self.pushover.name
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The backbone's parameters with `mu_f`; `a_c` is NaN where there is no softening."""
+        values = {name: float(value) for name, value in self.backbone.parameters.items()}
+        if self.backbone.family == "rc":
+            a_c = -values["alpha"] * values["r_v"] / values["r_h"]
+            values = {"a_h": 0.0, "mu_c": values["mu_u"], "a_c": a_c, "r": 0.0} | values
+        if self.shape == "bilinear":
+            values["a_c"] = np.nan
+        return values | {"mu_f": float(self.backbone.mu_f)}
+
+    @property
+    def stiffness(self) -> float:
+        """The backbone's elastic slope, in the pushover's units."""
+        first = self.backbone.strength[0] / self.backbone.ductility[0]
+        return float(first * self.yield_force / self.yield_displacement)
+
+    def outline(self) -> tuple[Array, Array]:
+        """Return the displacement and force of the backbone's vertices."""
+        ductility, strength = self.backbone.outline()
+        return ductility * self.yield_displacement, strength * self.yield_force
+
+
+def fit(pushover: Pushover, options: FitOptions | None = None) -> Fit:
+    """Return the backbone of `pushover`. docs/method.md describes the rules."""
+    options = options or FitOptions()
+    curve = clean(pushover)
+    try:
+        backbone, dy, vy = _apply_rule(curve, options)
+    except InputError as error:
+        raise InputError(
+            f"{pushover.name}: no backbone fits this curve ({error}) Check that it is base "
+            "shear against roof displacement."
+        ) from None
+
+    shape = _shape_of(backbone)
+    flags, reason = list(curve.flags), None
+    if shape == "bilinear" and options.shape not in ("auto", "bilinear"):
+        reason = "the pushover has no descending branch"
+    elif shape == "trilinear" and options.shape == "quadrilinear":
+        reason = "the pushover has no residual plateau"
+        flags.append("no_plateau")
+    if curve.force[-1] > _EARLY_END * curve.peak:
+        flags.append("no_descent" if curve.loss < 0.05 else "ends_early")
+    if curve.loss < 0.05 and curve.end * curve.stiffness < 1.1 * curve.peak:
+        flags.append("no_yield")
+
+    edges = np.linspace(0, curve.end, 401)
+    mu = (edges[1:] + edges[:-1]) / (2 * dy)
+    squares = ((backbone.force_at(mu) * vy - curve.averages(edges)) / curve.peak) ** 2
+    if squares[mu <= max(backbone.mu_f, mu[0])].mean() > _POOR_MISFIT**2:
+        flags.append("poor_fit")
+    misfit = float(np.sqrt(squares.mean()))
+    return Fit(pushover, curve, backbone, dy, vy, shape, reason, misfit, tuple(flags))
+
+
+def _apply_rule(curve: Curve, options: FitOptions) -> tuple[Backbone, float, float]:
+    if options.shape == "rc":
+        return fit_rc(curve)
+    branches = _BRANCHES[options.shape]
+    if options.rule == "paper":
+        outline = paper_rule.fit_outline(curve, branches, options.yield_point, options.post_cap)
+    else:
+        outline = capacity_rule.fit_outline(curve, branches)
+    return outline.backbone(), outline.yield_displacement, outline.yield_force
+
+
+def _shape_of(backbone: Backbone) -> str:
+    if backbone.family == "rc":
+        return "rc"
+    _, mu_c, mu_r = backbone.ductility
+    if backbone.mu_f <= mu_c * (1 + 1e-6):
+        return "bilinear"
+    return "quadrilinear" if backbone.mu_f > mu_r else "trilinear"
