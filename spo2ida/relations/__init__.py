@@ -1,0 +1,1 @@
+"""Published R–μ–T relations."""
