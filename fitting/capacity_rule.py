@@ -71,7 +71,7 @@ def _line(drops: Array, runs: Array, weights: Array, longest: float) -> float:
     give = 0.0
     for _ in range(20):
         seen = weights * drops * (give * drops <= max(longest, give * drops[-1]))
-        give = seen @ runs / (seen @ drops)
+        give = float(seen @ runs / (seen @ drops))
     return give
 
 
@@ -88,9 +88,9 @@ def _line_and_plateau(drops: Array, runs: Array, weights: Array) -> tuple[float,
     gives, ends, steps = run_above / above, run_below / below, (drops[1:] + drops[:-1]) / 2
     errors = weights @ runs**2 - gives * run_above - ends * run_below
     blend = _soft_minimum(errors)
-    step = blend @ steps
+    step = float(blend @ steps)
     # Blending the corner rather than the slope keeps the area between two rival fits.
-    return blend @ (gives * steps) / step, step, blend @ ends
+    return float(blend @ (gives * steps)) / step, step, float(blend @ ends)
 
 
 def _ascent(curve: Curve, shoulder: float, shoulder_force: float, give: float) -> Outline:

@@ -88,6 +88,7 @@ class Curve:
 
 def first_passage(x: Array, y: Array, level: ArrayLike) -> Array:
     """Return the lowest x at which y reaches `level`, which must lie between y[0] and max(y)."""
+    level = np.asarray(level, dtype=float)
     i = np.searchsorted(np.maximum.accumulate(y)[1:-1], level) + 1
     return x[i - 1] + (x[i] - x[i - 1]) * (level - y[i - 1]) / np.maximum(y[i] - y[i - 1], 1e-300)
 
@@ -125,7 +126,7 @@ def clean(pushover: Pushover) -> Curve:
 def _sound_steps(steps: Array, name: str) -> int:
     """Return how many steps precede those, among the last few, in which the solver ran away."""
     count = steps.shape[1]
-    finite = np.isfinite(steps).all(axis=0)
+    finite = np.asarray(np.isfinite(steps).all(axis=0))
     if not finite.all():
         count = int(np.argmin(finite))
         if finite[count:].any() or count < MIN_POINTS:

@@ -41,6 +41,12 @@ class FitOptions:
         if self.shape == "rc" and self.rule == "paper":
             raise InputError("--shape rc has a rule of its own. Leave out --rule paper.")
 
+    def __str__(self) -> str:
+        if self.shape == "rc":
+            return "RC four-linear, equal-energy rule"
+        variant = f" ({self.yield_point}, {self.post_cap})" if self.rule == "paper" else ""
+        return f"{self.shape} shape, {self.rule} rule{variant}"
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:

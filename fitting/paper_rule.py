@@ -62,6 +62,6 @@ def _yield_point(curve: Curve, cap: float, definition: YieldPoint) -> tuple[floa
         return float(edges[first]), float(forces[first])
     # The post-elastic line passes through the cap and fits the points after the tangent fell.
     runs, drops = cap - edges[first:], curve.peak - forces[first:]
-    slope = min(runs @ drops / (runs @ runs), _YIELD_TANGENT * curve.stiffness)
+    slope = min(float(runs @ drops / (runs @ runs)), _YIELD_TANGENT * curve.stiffness)
     dy = max((curve.peak - slope * cap) / (curve.stiffness - slope), edges[1])
     return float(dy), float(dy * curve.stiffness)

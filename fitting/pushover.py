@@ -26,6 +26,8 @@ class Pushover:
     name: str = "pushover"
     length_unit: str | None = "m"
     force_unit: str | None = "kN"
+    source: str = ""
+    """Where it was read from, and how."""
 
     def __post_init__(self) -> None:
         columns = ["displacement", "force"] + ["storey_drift"] * (self.storey_drift is not None)

@@ -36,6 +36,10 @@ class Hysteresis:
         exponent = self.unloading_exponent
         require("the unloading exponent", exponent, 0 <= exponent <= 1, "from 0 to 1")
 
+    def __str__(self) -> str:
+        pinching = f"pinching {self.pinch_x:g}, {self.pinch_y:g}"
+        return f"{pinching}, unloading exponent {self.unloading_exponent:g}"
+
 
 PINCHING = Hysteresis()
 
@@ -114,10 +118,8 @@ def scale_capacities(
         for rows, ratio in elastic:
             distinct, which = np.unique(periods[rows], return_inverse=True)
             limits[rows] = 1 / record.spectrum(distinct, ratio)[which]
-        motion = (record.acceleration, record.dt)
-        scales = kernel.trace_batch(
-            *motion, periods, dampings, limits, levels, *material, STEPS_PER_PERIOD
-        )
+        arguments: Any = (periods, dampings, limits, levels, *material, STEPS_PER_PERIOD)
+        scales = kernel.trace_batch(record.acceleration, record.dt, *arguments)
         if not np.isfinite(scales).all():
             raise InputError(
                 f"{record.name}: no scaling of it collapses the oscillator. Remove it."

@@ -32,6 +32,8 @@ class Record:
     name: str
     dt: float
     acceleration: Array
+    source: str = ""
+    """Where it was read from, and how."""
 
     def __post_init__(self) -> None:
         values = np.array(self.acceleration, dtype=float)

@@ -1,0 +1,1 @@
+"""From the pushovers of a building to its capacities and their dispersions."""

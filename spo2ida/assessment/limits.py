@@ -1,0 +1,71 @@
+"""The limit states that the user asks for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitting.backbone import Array
+from fitting.errors import InputError, require, require_positive
+
+COLLAPSE = "collapse"
+COLLAPSE_DRIFT = 0.1
+_RATIO = "a ratio above 0 and below 0.5: write 2% as 0.02"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Drift ratios, and displacements in m, at which capacities are wanted besides collapse."""
+
+    roof_drift: Sequence[float] = ()
+    storey_drift: Sequence[float] = ()
+    roof_displacement: Sequence[float] = ()
+    collapse_drift: float | None = COLLAPSE_DRIFT
+    """The storey drift that counts as collapse if the flatline is later; None for none."""
+    demand_at: Sequence[float] = ()
+    """Intensities, in g, at which the drift is wanted."""
+
+    def __post_init__(self) -> None:
+        for name in ("roof_drift", "storey_drift", "roof_displacement", "demand_at"):
+            values = np.array(getattr(self, name), dtype=float).ravel()
+            object.__setattr__(self, name, tuple(dict.fromkeys(values.tolist())))
+        for value in (*self.roof_drift, *self.storey_drift):
+            require("a drift limit", value, 0 < value < 0.5, _RATIO)
+        if self.collapse_drift is not None:
+            drift = self.collapse_drift
+            require("the collapse drift", drift, 0 < drift < 0.5, _RATIO)
+        for value in self.roof_displacement:
+            require_positive("a roof displacement", value, "m")
+        for value in self.demand_at:
+            require_positive("an intensity", value, "g")
+
+    def states(self) -> list[tuple[str, str, float]]:
+        """Return the name, the demand and the level of each limit state but collapse."""
+        drifts = [
+            (f"{demand.replace('_', ' ')} {100 * level:g}%", demand, level)
+            for demand in ("roof_drift", "storey_drift")
+            for level in getattr(self, demand)
+        ]
+        return drifts + [
+            (f"roof displacement {level:g} m", "roof_displacement", level)
+            for level in self.roof_displacement
+        ]
+
+    def require_known(self, demands: Sequence[str]) -> None:
+        """Raise `InputError` if a limit is on something else than `demands`."""
+        asked = {demand for _, demand, _ in self.states()}
+        if self.collapse_drift not in (None, COLLAPSE_DRIFT):
+            asked.add("storey_drift")
+        for demand in sorted(asked - set(demands)):
+            cure = "Add --height (m)."
+            if demand == "storey_drift":
+                cure = 'Give every pushover a column "max_storey_drift", or use --roof-drift.'
+            raise InputError(f"The {demand.replace('_', ' ')} is not known. {cure}")
+
+
+def even_levels(highest: float) -> Array:
+    """Return 40 to 100 round, evenly spaced levels that reach past `highest`."""
+    decade = 10.0 ** math.floor(math.log10(highest / 100))
+    step = next(each * decade for each in (1, 2, 5, 10) if each * decade * 100 >= highest)
+    return np.round(step * np.arange(1, math.floor(highest / step + 1e-6) + 2), 12)

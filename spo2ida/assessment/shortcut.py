@@ -1,0 +1,211 @@
+"""The main job: from pushovers to IDA curves, capacities and β_U."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import get_args
+
+import numpy as np
+
+from fitting.backbone import Array, Backbone
+from fitting.errors import InputError, require_choice
+from fitting.idealization import Fit, FitOptions, fit
+from fitting.pushover import Pushover
+from sdof_db.intensity import Intensity, Measure
+from sdof_db.records import require_period
+from spo2ida.assessment.building import Building
+from spo2ida.assessment.equivalent import Equivalent, equivalent
+from spo2ida.assessment.failures import attempt, require_success
+from spo2ida.assessment.flags import PAST_THE_PEAK
+from spo2ida.assessment.limits import COLLAPSE, Limits, even_levels
+from spo2ida.assessment.result import Assessment, Capacities, Failure, Realization
+from spo2ida.assessment.statistics import Summariser, known
+from spo2ida.engines.interface import Engine, Oscillators, Progress
+from spo2ida.engines.selection import default_engine
+from uncertainty.estimators import Estimator
+from uncertainty.propagation import Propagator, SampleStatistics
+
+MAX_REALIZATIONS = 10_000
+
+
+def assess(
+    pushovers: Pushover | Sequence[Pushover],
+    building: Building | Mapping[str, Building],
+    limits: Limits | None = None,
+    *,
+    engine: Engine | None = None,
+    fitting: FitOptions | None = None,
+    intensity: Measure = "sa",
+    reference_period: float | None = None,
+    estimator: Estimator = "standard",
+    skip_failed: bool = False,
+    progress: Progress | None = None,
+) -> Assessment:
+    """Return the capacities of a building, and β_U if there are several `pushovers` of it.
+
+    `building` is one for all, or one for each pushover's name. The intensity is taken at
+    `reference_period`, by default the median T1. A pushover that cannot be used raises
+    `InputError` or, with `skip_failed`, is listed in the result.
+    """
+    fitting = fitting or FitOptions()
+    batch = [pushovers] if isinstance(pushovers, Pushover) else pushovers
+    models, failed = equivalents(batch, building, fitting)
+    require_success(failed, len(models), skip_failed)
+    measure = common_intensity(intensity, reference_period, [each.period for each in models])
+    summary = summariser(estimator)
+    return assess_equivalents(
+        models, limits or Limits(), engine, fitting, measure, summary, failed, progress
+    )
+
+
+def equivalents(
+    pushovers: Sequence[Pushover], building: Building | Mapping[str, Building], options: FitOptions
+) -> tuple[list[Equivalent], list[Failure]]:
+    """Return the oscillator of each pushover, and the pushovers that have none."""
+    if not 1 <= len(pushovers) <= MAX_REALIZATIONS:
+        raise InputError(f"Give 1 to {MAX_REALIZATIONS:,} pushovers, not {len(pushovers):,}.")
+
+    def convert(pushover: Pushover) -> Equivalent:
+        if isinstance(building, Building):
+            return equivalent(fit(pushover, options), building)
+        if pushover.name not in building:
+            raise InputError(f"{pushover.name}: no properties have this name. Add a row for it.")
+        return equivalent(fit(pushover, options), building[pushover.name])
+
+    return attempt(convert, ((each.name, each) for each in pushovers))
+
+
+def common_intensity(measure: Measure, period: float | None, periods: Sequence[float]) -> Intensity:
+    """Return the one intensity in which all realizations are compared."""
+    period = float(np.median(periods)) if period is None else float(period)
+    require_period(period)
+    return Intensity(measure, None if measure == "pga" else period)
+
+
+def summariser(
+    estimator: Estimator = "standard", propagator: Propagator | None = None
+) -> Summariser:
+    """Return the statistics of `estimator`, for a sample unless there is a `propagator`."""
+    require_choice("estimator", estimator, get_args(Estimator))
+    return Summariser(estimator, propagator or SampleStatistics(estimator))
+
+
+def assess_equivalents(
+    models: Sequence[Equivalent],
+    limits: Limits,
+    engine: Engine | None,
+    fitting: FitOptions,
+    intensity: Intensity,
+    summary: Summariser,
+    failed: Sequence[Failure] = (),
+    progress: Progress | None = None,
+) -> Assessment:
+    """Return the assessment of realizations that are already fitted."""
+    engine, states = engine or default_engine(), limits.states()
+    demands = _known_demands(models, limits)
+    backbones = Backbone.stack([each.fit.backbone for each in models])
+    by_drift = "storey_drift" in demands and limits.collapse_drift is not None
+    ends = backbones.mu_f
+    if by_drift:
+        cut = _ductility(models, "storey_drift", np.array([limits.collapse_drift]))
+        ends = np.minimum(ends, cut[:, 0])
+
+    if "roof_drift" in demands:
+        demands = [each for each in demands if each != "roof_displacement"]
+    pairs = list(zip(models, ends, strict=True))
+    grids = {
+        demand: even_levels(max(each.demand_at(demand, end) for each, end in pairs))
+        for demand in demands
+    }
+    columns = [_ductility(models, demand, np.array([level])) for _, demand, level in states]
+    columns += [ends[:, None], *(_ductility(models, *each) for each in grids.items())]
+    mu = np.minimum(np.hstack(columns), ends[:, None])
+
+    periods = np.array([each.fitted_period for each in models])
+    dampings = np.array([each.building.damping for each in models])
+    response = engine.respond(Oscillators(backbones, periods, dampings), mu, intensity, progress)
+    strengths = np.array([each.yield_strength for each in models])[:, None, None]
+    singles = None if response.singles is None else response.singles * strengths
+    capacities = Capacities(response.fractiles * strengths, singles)
+
+    general = [
+        (*each.flags, *(flag for flag, rows in response.flags.items() if rows[i]))
+        for i, each in enumerate(models)
+    ]
+    limit_states, raised = [], [dict.fromkeys(each) for each in general]
+    for k, name in enumerate([*(name for name, _, _ in states), COLLAPSE]):
+        counts: Counter[str] = Counter()
+        for i, each in enumerate(models):
+            flags = _flags_at(each.fit, mu[i, k], general[i], engine.name, len(models))
+            counts.update(flags)
+            raised[i] |= dict.fromkeys(flags)
+        limit_states.append(summary.limit_state(name, capacities.at(k), dict(counts)))
+
+    curves, start = {}, len(limit_states)
+    for demand, levels in grids.items():
+        part = capacities.at(slice(start, start := start + levels.size))
+        curves[demand] = summary.curves(demand, levels, part)
+
+    medians, betas = summary.over_records(limit_states[-1].capacities)
+    realizations = [
+        Realization(
+            each.fit.name,
+            float(medians[i]),
+            known(betas[i]),
+            each.period,
+            tuple(raised[i]),
+            "storey drift" if ends[i] < backbones.mu_f[i] else "flatline",
+            each.fit,
+            each.fitted_period,
+            each.yield_strength,
+        )
+        for i, each in enumerate(models)
+    ]
+    drift = f", or {100 * (limits.collapse_drift or 0):g}% storey drift if sooner" * by_drift
+    return Assessment(
+        intensity,
+        tuple(limit_states),
+        tuple(realizations),
+        curves,
+        tuple(one for each in curves.values() for one in summary.demands(each, limits.demand_at)),
+        tuple(failed),
+        {
+            "engine": str(engine),
+            "fit": str(fitting),
+            "collapse": f"the flatline{drift}",
+            "estimator": summary.estimator,
+        },
+        response.assumptions,
+        engine.record_names,
+    )
+
+
+def _ductility(models: Sequence[Equivalent], demand: str, levels: Array) -> Array:
+    return np.array([each.ductility(demand, levels) for each in models])
+
+
+def _known_demands(models: Sequence[Equivalent], limits: Limits) -> list[str]:
+    roof = ("roof_drift", "roof_displacement")
+    demands = [demand for demand in roof if all(demand in each.yield_roof for each in models)]
+    without = [each.fit.name for each in models if each.fit.curve.storey_drift is None]
+    if not without:
+        demands.append("storey_drift")
+    elif len(without) < len(models) and limits.collapse_drift is not None:
+        raise InputError(
+            f"{without[0]}: it has no storey drifts and other pushovers do, so they would not "
+            "collapse by one definition. Add the column, or add --flatline."
+        )
+    limits.require_known(demands)
+    return demands
+
+
+def _flags_at(fit: Fit, mu: float, general: Sequence[str], engine: str, count: int) -> list[str]:
+    """Return the flags that bear on a realization's capacity at ductility `mu`."""
+    backbone = fit.backbone
+    cap = min(backbone.ductility[-2], backbone.mu_f * (1 - 1e-9))
+    flags = [each for each in general if mu > cap or each not in PAST_THE_PEAK]
+    if mu < backbone.mu_f:
+        if mu * fit.yield_displacement > fit.curve.end * (1 + 1e-6):
+            flags.append("beyond_pushover")
+        if engine == "relations" and count > 1 and mu > backbone.ductility[-1]:
+            flags.append("relations_on_plateau")
+    return flags

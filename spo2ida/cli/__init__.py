@@ -1,0 +1,62 @@
+"""The command line: a thin layer that imports the library only when a command runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from spo2ida import __version__
+from spo2ida.cli import pushovers
+from spo2ida.cli.groups import with_groups
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    pushovers.demo,
+    pushovers.fit,
+    pushovers.curves,
+    pushovers.assess,
+    pushovers.records,
+):
+    app.command()(with_groups(_command))
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"spo2ida {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """IDA curves and modelling uncertainty (beta_U) from static pushovers. Try: spo2ida demo"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit with 0 on success, 2 for bad input and 1 otherwise."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # No matrix here is large enough for BLAS threads, which are slow to start and would
+    # compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(arguments, prog_name="spo2ida")
+    except (ValueError, OSError) as error:
+        from fitting.errors import InputError
+
+        if not isinstance(error, InputError | OSError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,214 @@
+"""The options that commands share, and the library objects that they stand for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from spo2ida.cli.progress import announce_compilation, notice
+
+if TYPE_CHECKING:
+    from fitting.idealization import FitOptions
+    from sdof_db.oscillator import Hysteresis
+    from spo2ida.assessment.limits import Limits
+    from spo2ida.engines.interface import Engine
+    from spo2ida.files.columns import ReadOptions
+
+
+def option(metavar: str | None, text: str, *names: str) -> Any:
+    """Return a Typer option."""
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def argument(metavar: str, text: str) -> Any:
+    """Return a Typer argument."""
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+def refuse(message: str) -> Exception:
+    """Return the error for bad input."""
+    from fitting.errors import InputError
+
+    return InputError(message)
+
+
+def numbers(name: str, text: str) -> list[float]:
+    """Return the numbers of an option such as `--masses 94.3,94.3,80`."""
+    try:
+        return [float(each) for each in text.replace(",", " ").split()]
+    except ValueError:
+        raise refuse(f'{name} "{text}": give numbers separated by commas, as in 1.5,2,3.') from None
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Return the values that the user gave, so that the library's defaults hold for the rest."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+Jobs = Annotated[int | None, option("N", "Cores to use. [default: all]")]
+Records = Annotated[list[Path] | None, option("DIR", "A folder or file of ground motions.")]
+Measure = Annotated[str | None, option("NAME", "sa, pga or avgsa. [default: sa]")]
+Damping = Annotated[float | None, option("RATIO", "Damping ratio. [default: 0.05]")]
+DecimalMark = Annotated[str | None, option("MARK", "point or comma, if the file is ambiguous.")]
+SkipFailed = Annotated[
+    bool, option(None, "Go on without what fails, and list it.", "--skip-failed")
+]
+
+
+@dataclass
+class Reading:
+    length_unit: Annotated[
+        str | None, option("UNIT", "m, cm, mm, in, ft; ratio or % for roof drift.")
+    ] = None
+    force_unit: Annotated[str | None, option("UNIT", "kN, N, MN, tonf, kgf, kip, lbf, g.")] = None
+    columns: Annotated[
+        str | None, option("LIST", "What the columns are, as in step,displacement,force.")
+    ] = None
+    decimal: DecimalMark = None
+
+    def options(self) -> "ReadOptions":
+        from spo2ida.files.columns import ReadOptions
+
+        return ReadOptions(**given(**vars(self)))
+
+
+@dataclass
+class Fitting:
+    shape: Annotated[
+        str | None, option("NAME", "auto, bilinear, trilinear, quadrilinear or rc. [default: auto]")
+    ] = None
+    rule: Annotated[str | None, option("NAME", "capacity or paper. [default: capacity]")] = None
+    yield_point: Annotated[
+        str | None, option("NAME", "Of the paper's rule: intersection or tangent.")
+    ] = None
+    post_cap: Annotated[
+        str | None, option("NAME", "Of the paper's rule: least-squares or balance.")
+    ] = None
+
+    def options(self) -> "FitOptions":
+        from fitting.idealization import FitOptions
+
+        return FitOptions(**given(**vars(self)))
+
+
+@dataclass
+class Cyclic:
+    pinch_x: Annotated[float | None, option("X", "Pinching of displacement. [default: 0.5]")] = None
+    pinch_y: Annotated[float | None, option("Y", "Pinching of force. [default: 0.5]")] = None
+    unloading_exponent: Annotated[
+        float | None, option("B", "Unloading stiffness goes as ductility^-B. [default: 0]")
+    ] = None
+
+    def hysteresis(self) -> "Hysteresis":
+        from sdof_db.oscillator import Hysteresis
+
+        return Hysteresis(**given(**{name: getattr(self, name) for name in Cyclic.__annotations__}))
+
+
+@dataclass
+class Engines(Cyclic):
+    engine: Annotated[
+        str | None, option("NAME", "relations, direct or fema440. [default: relations]")
+    ] = None
+    records: Records = None
+    pinching_weight: Annotated[
+        float | None, option("W", "Of the relations: 1 pinching, 0 peak-oriented. [default: 1]")
+    ] = None
+    site_class: Annotated[str | None, option("A-E", "Of fema440. [default: C]")] = None
+    intensity: Measure = None
+    jobs: Jobs = None
+
+    def build(self) -> "Engine":
+        from fitting.errors import require_choice
+        from spo2ida.engines.direct import Direct
+        from spo2ida.engines.published import Fema440, Relations
+        from spo2ida.files.records import read_records
+
+        name = self.engine or "relations"
+        require_choice("engine", name, ("relations", "direct", "fema440"))
+        owners = dict.fromkeys(Cyclic.__annotations__, "direct")
+        for key, owner in (
+            owners | {"pinching_weight": "relations", "site_class": "fema440"}
+        ).items():
+            if getattr(self, key) is not None and owner != name:
+                raise refuse(f"--{key.replace('_', '-')} needs --engine {owner}.")
+        records = read_records(self.records) if self.records else []
+        if name == "direct":
+            return Direct(records, self.hysteresis(), self.jobs)
+        if records and not self.engine:
+            notice("To run the oscillator under these records, add --engine direct.")
+        if name == "fema440":
+            return Fema440((self.site_class or "C").upper(), records)
+        return Relations(**given(pinching=self.pinching_weight), records=records)
+
+
+@dataclass
+class LimitStates:
+    roof_drift: Annotated[list[float] | None, option("RATIO", "A limit state; may repeat.")] = None
+    storey_drift: Annotated[list[float] | None, option("RATIO", "Likewise.")] = None
+    roof_displacement: Annotated[list[float] | None, option("METRES", "Likewise.")] = None
+    collapse_drift: Annotated[
+        float | None, option("RATIO", "Storey drift that counts as collapse. [default: 0.1]")
+    ] = None
+    flatline: Annotated[bool, option(None, "Collapse is the flatline alone.", "--flatline")] = False
+    demand_at: Annotated[list[float] | None, option("G", "Give the drift at this intensity.")] = (
+        None
+    )
+    reference_period: Annotated[
+        float | None, option("T", "The intensity's period. [default: the median T1]")
+    ] = None
+    estimator: Annotated[
+        str | None, option("NAME", "standard, counted, moments or likelihood. [default: standard]")
+    ] = None
+
+    def limits(self, base: "Limits | None" = None) -> "Limits":
+        """Return `base` with the options in place of its own."""
+        from dataclasses import fields, replace
+
+        from spo2ida.assessment.limits import Limits
+
+        if self.flatline and self.collapse_drift is not None:
+            raise refuse("--flatline and --collapse-drift contradict each other. Give one.")
+        own = given(**{each.name: getattr(self, each.name) for each in fields(Limits)})
+        if own.keys() & {"roof_drift", "storey_drift", "roof_displacement"}:
+            own = {"roof_drift": (), "storey_drift": (), "roof_displacement": ()} | own
+        if self.flatline:
+            own["collapse_drift"] = None
+        return replace(base or Limits(), **own)
+
+
+@dataclass
+class Output:
+    output: Annotated[
+        list[Path] | None,
+        option("FILE", "Also write .csv, .json, .png, .svg or .pdf; may repeat.", "-o", "--output"),
+    ] = None
+    json: Annotated[bool, option(None, "Print JSON in place of tables.", "--json")] = False
+    table: Annotated[str | None, option("NAME", "The table that a CSV file holds.")] = None
+    decimal_comma: Annotated[
+        bool, option(None, "Write CSV with decimal commas and semicolons.", "--decimal-comma")
+    ] = False
+
+    def check(self, *inputs: Iterable[Path | None] | None) -> None:
+        """Refuse now, rather than after the work, a file that cannot or must not be written."""
+        from spo2ida.files.writing import require_writable
+        from spo2ida.reports.output import format_of
+
+        announce_compilation()
+        formats = [format_of(path) for path in self.output or ()]
+        if (self.table or self.decimal_comma) and "csv" not in formats:
+            raise refuse("--table and --decimal-comma are for a CSV file. Add -o FILE.csv.")
+        for path in self.output or ():
+            require_writable(path, [each for group in inputs for each in group or () if each])
+
+    def show(self, result: Any) -> None:
+        """Print `result`, and write it to each file."""
+        from spo2ida.reports.output import as_json, report_of, save, summary
+
+        report = report_of(result)
+        print(as_json(report) if self.json else summary(report), flush=True)
+        for path in self.output or ():
+            save(report, path, table=self.table, decimal="comma" if self.decimal_comma else "point")
+            notice(f"Wrote {path}")

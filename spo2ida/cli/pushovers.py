@@ -1,0 +1,209 @@
+"""The commands that start from pushovers, backbones or records."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from spo2ida.cli.options import (
+    Damping,
+    DecimalMark,
+    Engines,
+    Fitting,
+    LimitStates,
+    Output,
+    Reading,
+    SkipFailed,
+    argument,
+    given,
+    numbers,
+    option,
+    refuse,
+)
+from spo2ida.cli.progress import progress_of
+
+if TYPE_CHECKING:
+    from spo2ida.assessment.building import Building
+
+Pushovers = Annotated[list[Path], argument("PUSHOVER...", "Files, or folders of them.")]
+
+
+@dataclass
+class Structure:
+    period: Annotated[float | None, option("T", "First-mode period, s.")] = None
+    c0: Annotated[float | None, option("C", "Roof participation factor (Gamma).")] = None
+    height: Annotated[float | None, option("H", "Height, m: gives roof drifts.")] = None
+    k_roof: Annotated[float | None, option("K", "Sa (g) per roof drift, in place of C0.")] = None
+    masses: Annotated[str | None, option("LIST", "Floor masses, t, lowest first.")] = None
+    mode_shape: Annotated[str | None, option("LIST", "First mode, lowest floor first.")] = None
+    mass: Annotated[float | None, option("M", "Equivalent mass m*, t, in place of T.")] = None
+    damping: Damping = None
+    properties: Annotated[
+        Path | None, option("FILE", "A table of name,period,c0,... for each pushover.")
+    ] = None
+
+    def building(self) -> "Building | dict[str, Building]":
+        from dataclasses import asdict, fields
+
+        from spo2ida.assessment.building import Building
+        from spo2ida.files.parameters import read_properties
+
+        values = given(**{each.name: getattr(self, each.name) for each in fields(Building)})
+        if self.masses or self.mode_shape:
+            if not (self.masses and self.mode_shape) or values.keys() & {"c0", "k_roof", "mass"}:
+                raise refuse(
+                    "Give --masses with --mode-shape, and without --c0, --k-roof or --mass."
+                )
+            mode = numbers("--masses", self.masses), numbers("--mode-shape", self.mode_shape)
+            values = asdict(Building.from_mode(*mode, **values))
+        return read_properties(self.properties, values) if self.properties else Building(**values)
+
+
+def assess(
+    paths: Pushovers,
+    structure: Structure,
+    limits: LimitStates,
+    engines: Engines,
+    fitting: Fitting,
+    reading: Reading,
+    output: Output,
+    skip_failed: SkipFailed = False,
+) -> None:
+    """IDA curves, capacities and beta_U from pushovers."""
+    from spo2ida.assessment import shortcut
+    from spo2ida.assessment.failures import require_success
+    from spo2ida.files.pushovers import read_each
+
+    output.check(paths, engines.records, [structure.properties])
+    building, wanted, options = structure.building(), limits.limits(), fitting.options()
+    summary = shortcut.summariser(**given(estimator=limits.estimator))
+    pushovers, failed = read_each(paths, reading.options())
+    models, unfit = shortcut.equivalents(pushovers, building, options) if pushovers else ([], [])
+    require_success(failed := failed + unfit, len(models), skip_failed)
+    measure: Any = engines.intensity or "sa"
+    periods = [each.period for each in models]
+    intensity = shortcut.common_intensity(measure, limits.reference_period, periods)
+    engine = engines.build()
+    with progress_of("IDA") as progress:
+        result = shortcut.assess_equivalents(
+            models, wanted, engine, options, intensity, summary, failed, progress
+        )
+    output.show(result)
+
+
+def demo(limits: LimitStates, engines: Engines, fitting: Fitting, output: Output) -> None:
+    """beta_U of the bundled nine-storey steel frame."""
+    from spo2ida.assessment import shortcut
+    from spo2ida.examples import DEMO_BUILDING, DEMO_LIMITS, demo_pushovers
+
+    output.check(engines.records)
+    with progress_of("IDA") as progress:
+        result = shortcut.assess(
+            demo_pushovers(),
+            DEMO_BUILDING,
+            limits.limits(DEMO_LIMITS),
+            engine=engines.build(),
+            fitting=fitting.options(),
+            reference_period=limits.reference_period,
+            progress=progress,
+            **given(intensity=engines.intensity, estimator=limits.estimator),
+        )
+    output.show(result)
+
+
+def fit(
+    paths: Pushovers,
+    fitting: Fitting,
+    reading: Reading,
+    output: Output,
+    skip_failed: SkipFailed = False,
+) -> None:
+    """Fit a backbone to each pushover."""
+    from fitting import idealization
+    from spo2ida.assessment.failures import attempt, require_success
+    from spo2ida.files.pushovers import read_each
+    from spo2ida.reports.inputs import FitReport
+
+    output.check(paths)
+    options = fitting.options()
+    pushovers, failed = read_each(paths, reading.options())
+    named = ((each.name, each) for each in pushovers)
+    fits, unfit = attempt(lambda each: idealization.fit(each, options), named)
+    require_success(failed + unfit, len(fits), skip_failed)
+    output.show(FitReport(fits, failed + unfit))
+
+
+@dataclass
+class OneBackbone:
+    a_h: Annotated[float | None, option("X", "Hardening slope over the elastic one.")] = None
+    mu_c: Annotated[float | None, option("X", "Ductility at the peak.")] = None
+    a_c: Annotated[float | None, option("X", "Softening slope, negative.")] = None
+    r: Annotated[float | None, option("X", "Plateau over the yield force.", "--r")] = None
+    mu_f: Annotated[float | None, option("X", "Ductility at fracture.")] = None
+    r_v: Annotated[float | None, option("X", "RC: cracking over yield force.")] = None
+    r_h: Annotated[float | None, option("X", "RC: cracking over yield displacement.")] = None
+    mu_u: Annotated[float | None, option("X", "RC: ductility at the end of the plateau.")] = None
+    alpha: Annotated[float | None, option("X", "RC: softening over initial slope.")] = None
+
+
+def curves(
+    *,
+    path: Annotated[Path | None, argument("[TABLE]", "Rows of period,a_h,mu_c,a_c,r,mu_f.")] = None,
+    period: Annotated[
+        float | None, option("T", "Period, s, of a backbone given by options.")
+    ] = None,
+    backbone: OneBackbone,
+    damping: Damping = None,
+    single_records: Annotated[
+        bool, option(None, "Give each record's curve too.", "--single-records")
+    ] = False,
+    engines: Engines,
+    decimal: DecimalMark = None,
+    output: Output,
+) -> None:
+    """R-mu curves of given backbones."""
+    from spo2ida.engines.curves import ida_curves
+    from spo2ida.files.parameters import BackboneTable, make_backbones, read_backbones
+
+    output.check([path], engines.records)
+    parameters = given(**vars(backbone))
+    if path and not parameters and period is None:
+        table = read_backbones(path, Reading(decimal=decimal).options().decimal)
+        if damping is not None and table.dampings is not None:
+            raise refuse(f"{path}: it has a damping column. Leave out --damping.")
+    elif not path and period is not None:
+        table = BackboneTable(make_backbones(parameters).batch(), period, None, ())
+    else:
+        raise refuse(
+            "Give either a table of backbones or one by options, as in --period 1 --a-h 0.1 "
+            "--mu-c 3 --a-c -0.5 --r 0.3 --mu-f 8."
+        )
+    drawn = any(each.suffix.lower() != ".csv" for each in output.output or ())
+    whole = output.json or drawn or output.table == "curves" or len(table.backbones) == 1
+    with progress_of("Curves") as progress:
+        result = ida_curves(
+            table.backbones,
+            table.periods,
+            ductility=None if whole else [],
+            engine=engines.build(),
+            single_records=single_records,
+            progress=progress,
+            **given(damping=table.dampings if damping is None else damping),
+            **given(intensity=engines.intensity),
+        )
+    output.show(replace(result, names=table.names))
+
+
+def records(
+    *,
+    paths: Annotated[list[Path], argument("FILE...", "Records, or folders of them.")],
+    period: Annotated[
+        list[float] | None, option("T", "Give Sa at this period; may repeat.")
+    ] = None,
+    output: Output,
+) -> None:
+    """What was read from ground motions: points, step, PGA and spectra."""
+    from spo2ida.files.records import read_records
+    from spo2ida.reports.inputs import RecordsReport
+
+    output.check(paths)
+    output.show(RecordsReport(read_records(paths), period or ()))

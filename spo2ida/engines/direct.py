@@ -1,0 +1,64 @@
+"""The engine that runs every oscillator under every record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from fitting.backbone import Array
+from fitting.errors import InputError, require
+from sdof_db.intensity import Intensity
+from sdof_db.oscillator import PINCHING, Hysteresis, available_cores, scale_capacities
+from sdof_db.records import Record, spectra
+from spo2ida.engines.interface import Oscillators, Progress, Response
+from uncertainty.estimators import quantiles
+
+FEW_RECORDS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Direct:
+    """IDA of each oscillator under `records`, on `jobs` threads (by default, one for each core)."""
+
+    records: Sequence[Record] = field(repr=False)
+    hysteresis: Hysteresis = PINCHING
+    jobs: int | None = None
+    name: ClassVar[str] = "direct"
+
+    def __post_init__(self) -> None:
+        if not self.records:
+            raise InputError("The direct engine needs ground motions. Add --records FOLDER.")
+        if self.jobs is not None:
+            require("the number of jobs", self.jobs, self.jobs >= 1, "at least 1")
+
+    def __str__(self) -> str:
+        return f"direct analysis under {len(self.records)} records, {self.hysteresis}"
+
+    @property
+    def record_names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.records)
+
+    def respond(
+        self,
+        oscillators: Oscillators,
+        ductility: Array,
+        intensity: Intensity,
+        progress: Progress | None = None,
+    ) -> Response:
+        scales = scale_capacities(
+            self.records,
+            oscillators.backbones,
+            oscillators.periods,
+            ductility,
+            oscillators.dampings,
+            self.hysteresis,
+            self.jobs or available_cores(),
+            progress,
+        )
+        pga = np.array([each.pga for each in self.records])
+        unscaled = intensity.of_records(partial(spectra, self.records), pga, oscillators.periods)
+        singles = scales * unscaled[:, None]
+        few = np.full(len(oscillators), len(self.records) < FEW_RECORDS)
+        return Response(quantiles(singles), singles, {"few_records": few})

@@ -1,0 +1,69 @@
+"""What a column's heading says: its quantity and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from spo2ida.assessment.units import FORCE_UNITS, KILONEWTONS, LENGTH_UNITS, METRES, spelled
+
+# The first pattern that matches gives the quantity. Headings are in lower case, without accents.
+_QUANTITIES = {
+    "ignored": r"^(skip|n|no|nr|id|index|unnamed.*|)$|\b(step|steps|increment|time|pseudo.*|case|"
+    r"factor|lambda|teff|beff|schritt|paso|passo|pas|etape|stap|krok|ad[iı]m|βημα|шаг)\b",
+    "storey_drift": r"\b(m?idr|isdr?|theta ?max|θ ?max)\b|inter ?(stor|piano|etage)|entrepiso|"
+    r"(store?y|max\w*) ?drift|(stockwerk|geschoss)\w*(drift|schief)|goreli",
+    "spectral_displacement": r"^sd\b|spectral disp",
+    "spectral_acceleration": r"^sa\b|spectral acc",
+    "drift": r"drift|deriva\b|derive\b|\brdr\b",
+    "displacement": r"disp|deform|deflect|verschieb|verform|auslenk|\bweg\b|deplac|desplaz|"
+    r"spostam|desloc|verplaats|przemieszcz|pomik|pomak|posun|deplas|degistirme|forskjut|forskyd|"
+    r"μετατοπ|μετακιν|перемещ|смещ|^(d|u|delta|δ) ?([xy12]|roof|top|r|t)?$",
+    "force": r"force|shear|reaction|load|kraft|schub|\blast\b|effort|cisaill|tranchant|cortante|"
+    r"\bcorte\b|fuerza|carga|taglio|forza|forca|basal|kracht|\bsi[lł]a\b|forta|kuvvet|kesme|"
+    r"τεμνουσα|δυναμη|сила|усилие|^(v|f|p|r) ?([xy12]|b|base|w)?$",
+}
+_OTHER_UNITS = {"s", "sec", "gal", "cm/s2", "m/s2", "cm/s^2", "m/s^2", "unitless", "text"}
+_BRACKETS = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading taken apart."""
+
+    words: str
+    quantity: str | None
+    units: tuple[str, ...]
+    """Whatever stands where a unit would."""
+
+
+def plain(text: str) -> str:
+    """Return `text` as lower-case words without accents or punctuation."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    letters = unicodedata.normalize("NFKD", spaced.lower())
+    return " ".join(
+        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    )
+
+
+def is_unit(text: str) -> bool:
+    """Return whether `text` is a unit of anything that is read."""
+    return bool(spelled(text, LENGTH_UNITS + FORCE_UNITS)) or text.lower() in _OTHER_UNITS
+
+
+def heading(text: str) -> Heading:
+    """Return what a heading such as "Base shear (kN)" or "roof_disp_mm" says."""
+    units = [each.strip() for each in _BRACKETS.findall(text)]
+    name = _BRACKETS.sub(" ", text).strip()
+    last = re.fullmatch(r"(.*?)(?:[\s_,/:]+(?:in |en )?([^\s_,/:]+)|(%))", name)
+    if re.search(r"\b(v|vb|shear) ?/ ?(w|weight)\b", name.lower()):
+        units.append("g")
+    elif last and is_unit(unit := last[2] or last[3]):
+        name, units = last[1], [*units, unit]
+    words = plain(name)
+    quantity = next((k for k, pattern in _QUANTITIES.items() if re.search(pattern, words)), None)
+    if quantity is None or not words:
+        if any(spelled(each, tuple(KILONEWTONS)) for each in units):
+            quantity = "force"
+        elif any(spelled(each, tuple(METRES)) for each in units):
+            quantity = "displacement"
+    return Heading(words, quantity, tuple(units))

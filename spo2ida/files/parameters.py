@@ -1,0 +1,142 @@
+"""Tables whose columns are named parameters: backbones, and buildings by realization."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitting.backbone import Array, Backbone
+from fitting.errors import InputError
+from sdof_db.oscillator import require_damping
+from sdof_db.records import require_period
+from spo2ida.assessment.building import Building
+from spo2ida.files import delimited
+from spo2ida.files.headings import heading
+from spo2ida.files.numbers import Decimal
+from spo2ida.files.table import Table
+from spo2ida.files.text import PathLike, read_text
+
+QUADRILINEAR = ("period", "a_h", "mu_c", "a_c", "r", "mu_f")
+RC = ("period", "r_v", "r_h", "mu_u", "alpha")
+_BUILDING = ("period", "c0", "height", "k_roof", "mass", "damping")
+_UNITS = {"period": ("s", "sec"), "height": ("m",), "mass": ("t",), "k_roof": ("g",)}
+_SYNONYMS = {"t": "period", "t1": "period", "xi": "damping", "gamma": "c0", "h": "height"}
+_NAMES = ("name", "realization", "realisation", "id", "label", "file")
+
+
+@dataclass(frozen=True, eq=False)
+class BackboneTable:
+    """The rows of a table of backbones."""
+
+    backbones: Backbone
+    periods: Array | float
+    dampings: Array | None
+    names: tuple[str, ...]
+
+
+def read_backbones(path: PathLike, decimal: Decimal | None = None) -> BackboneTable:
+    """Return the rows of period,a_h,mu_c,a_c,r,mu_f or of period,r_v,r_h,mu_u,alpha."""
+    table = delimited.parse(str(path), read_text(path), decimal)
+    if not any(table.names) and len(table.numeric) == len(QUADRILINEAR):
+        columns = dict(zip(QUADRILINEAR, table.numeric, strict=True))
+    else:
+        columns = named_columns(table, (*QUADRILINEAR, *RC, "damping"))
+    try:
+        values = {name: table.complete(k) for name, k in columns.items()}
+        periods, dampings = values.pop("period", None), values.pop("damping", None)
+        backbones = make_backbones(values)
+        if periods is None:
+            raise InputError('there is no column "period". Add it, in s.')
+        require_period(periods)
+        require_damping(0.05 if dampings is None else dampings)
+    except InputError as error:
+        raise _placed(error, table) from None
+    return BackboneTable(backbones, periods, dampings, tuple(row_names(table)))
+
+
+def make_backbones(values: Mapping[str, Any]) -> Backbone:
+    """Return the backbones of whichever family the parameters' names belong to."""
+    rc = "r_v" in values or "r_h" in values
+    needed, optional = (RC[1:], ("mu_f",)) if rc else (QUADRILINEAR[1:4], QUADRILINEAR[4:])
+    missing, foreign = set(needed) - set(values), set(values) - {*needed, *optional}
+    if missing or foreign:
+        problem = "is missing" if missing else "belongs to the other backbone"
+        raise InputError(
+            f"{min(missing or foreign)} {problem}. Give {', '.join(QUADRILINEAR)}, or "
+            f"{', '.join(RC)}."
+        )
+    return Backbone.rc(**values) if rc else Backbone.quadrilinear(**values)
+
+
+def read_properties(path: PathLike, shared: Mapping[str, Any]) -> dict[str, Building]:
+    """Return a building for each named row; what the table lacks is taken from `shared`."""
+    table = delimited.parse(str(path), read_text(path))
+    columns = {k: table.complete(v) for k, v in named_columns(table, _BUILDING).items()}
+    names = row_names(table)
+    if not names or not columns:
+        raise InputError(
+            f'{path}: it needs a column "name", with the pushovers\' file names, and one or more '
+            f"of {', '.join(_BUILDING)}."
+        )
+    buildings: dict[str, Building] = {}
+    for row, written in enumerate(names):
+        name = re.sub(r"\.(csv|txt|dat|out|tsv)$", "", written)
+        try:
+            if name in buildings:
+                raise InputError(f'"{name}" is there twice. Keep one row.')
+            own = {key: float(values[row]) for key, values in columns.items()}
+            buildings[name] = Building(**{**shared, **own})
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {error}") from None
+    return buildings
+
+
+def named_columns(table: Table, names: tuple[str, ...]) -> dict[str, int]:
+    """Return the column of each of `names` that `table` has, however the heading is typed."""
+    keys = {name.replace("_", ""): name for name in names}
+    keys |= {word: name for word, name in _SYNONYMS.items() if name in names}
+    found, others = {}, []
+    for k, text in enumerate(table.names):
+        parsed = heading(text.replace("μ", "mu").replace("µ", "mu"))
+        whole = re.sub(r"[\W_]", "", text.lower())
+        word = whole if whole in keys else parsed.words.replace(" ", "")
+        if word not in keys:
+            others.append((word, text))
+            continue
+        name = keys[word]
+        if name in found:
+            raise InputError(f'{table.source}: there are two columns "{name}". Keep one.')
+        allowed = (*_UNITS.get(name, ()), "-", "ratio", *(["%"] if k in table.percent else []))
+        if word != whole and any(each.lower() not in allowed for each in parsed.units):
+            raise InputError(
+                f'{table.source}: give "{text}" in {allowed[0].replace("-", "no unit")}.'
+            )
+        if k >= table.values.shape[1]:
+            raise InputError(f'{table.source}: the column "{text}" is empty. Fill or delete it.')
+        found[name] = k
+    # A misspelt optional column would otherwise be passed over, and its default used.
+    for word, text in others:
+        absent = [key for key, name in keys.items() if name not in found and len(key) > 2]
+        if close := difflib.get_close_matches(word, absent, 1, 0.8):
+            raise InputError(f'{table.source}: is "{text}" meant as "{keys[close[0]]}"? Rename it.')
+    return found
+
+
+def row_names(table: Table) -> list[str]:
+    """Return the name of each row, or nothing if the table has no names."""
+    for k, text in enumerate(table.names[: table.values.shape[1]]):
+        if heading(text).words in _NAMES:
+            return table.text.get(k) or [f"{each:.12g}" for each in table.values[:, k]]
+    first = min(table.text, default=None)
+    return [] if first is None or first > np.min(table.numeric) else table.text[first]
+
+
+def _placed(error: InputError, table: Table) -> InputError:
+    """Return `error` with its row, if it names one, turned into the file's line."""
+    message = str(error)
+    if row := re.match(r"row (\d+): ", message):
+        return InputError(f"{table.place(int(row[1]) - 1)}: {message[row.end() :]}")
+    return error if message.startswith(table.source) else InputError(f"{table.source}: {message}")

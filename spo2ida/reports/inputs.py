@@ -1,0 +1,199 @@
+"""Reports of `fit`, `curves` and `records`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitting.backbone import Array
+from fitting.idealization import Fit
+from sdof_db.records import Record
+from spo2ida.assessment.result import Failure
+from spo2ida.engines.curves import Curves
+from spo2ida.reports.report import Report, Section, Sheet, flag_section, sheet_of, sources_section
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FRACTILE_KEYS = ("r16", "r50", "r84")
+_ROWS_SHOWN = 50
+_SPECTRUM_PERIODS = (0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
+
+
+def fit_entry(fit: Fit) -> dict[str, Any]:
+    """Return a fit as JSON keys, in its file's units."""
+    return {
+        "name": fit.name,
+        "shape": fit.shape,
+        "yield_force": fit.yield_force,
+        "yield_displacement": fit.yield_displacement,
+        **fit.parameters,
+        "peak_force": fit.curve.peak,
+        "misfit": fit.misfit,
+        "flags": list(fit.flags),
+        "reason": fit.reason,
+        "length_unit": fit.pushover.length_unit,
+        "force_unit": fit.pushover.force_unit,
+        "points": fit.pushover.force.size,
+    }
+
+
+def failure_section(failed: Sequence[Failure]) -> list[Section]:
+    """Return a section that lists what was left out, or none."""
+    title = f"Left out: {len(failed)} failed, which may bias the result"
+    return [Section(title, [each.reason for each in failed])] if failed else []
+
+
+@dataclass(frozen=True)
+class FitReport(Report):
+    fits: Sequence[Fit]
+    failed: Sequence[Failure] = ()
+    kind = "fit"
+
+    def sections(self) -> list[Section]:
+        hidden = ("reason", "length_unit", "force_unit", "points")
+        table = {k: v for k, v in self.sheets()["backbones"].items() if k not in hidden}
+        reasons = [
+            f"{each.name} is {each.shape}: {each.reason}." for each in self.fits if each.reason
+        ]
+        counts = Counter(flag for each in self.fits for flag in each.flags)
+        return [
+            Section("Backbones, in the files' units", reasons, table),
+            *flag_section(counts, len(self.fits)),
+            *failure_section(self.failed),
+            *sources_section([each.pushover.source for each in self.fits]),
+        ]
+
+    def content(self) -> dict[str, Any]:
+        entries = [fit_entry(each) | {"read": each.pushover.source} for each in self.fits]
+        return {"backbones": entries, "failed": [asdict(each) for each in self.failed]}
+
+    def sheets(self) -> dict[str, Sheet]:
+        return {"backbones": sheet_of(map(fit_entry, self.fits))}
+
+    def figure(self) -> "Figure":
+        from spo2ida.reports.figures import fits_figure
+
+        return fits_figure(self.fits)
+
+
+@dataclass(frozen=True)
+class CurvesReport(Report):
+    curves: Curves
+    kind = "curves"
+
+    def _inputs(self) -> Sheet:
+        oscillators = self.curves.oscillators
+        names: Sheet = {"name": self.curves.names} if self.curves.names else {}
+        backbones = oscillators.backbones
+        inputs = {"period": oscillators.periods, **backbones.parameters, "mu_f": backbones.mu_f}
+        if np.any(oscillators.dampings != 0.05):
+            inputs["damping"] = oscillators.dampings
+        return names | inputs
+
+    def _collapse(self) -> Sheet:
+        curves = self.curves
+        flags = np.full(len(curves.oscillators), "", dtype=object)
+        for flag, rows in curves.flags.items():
+            flags[rows] = [f"{each} {flag}".lstrip() for each in flags[rows]]
+        ratios = {
+            f"collapse_{k}": each for k, each in zip(FRACTILE_KEYS, curves.collapse.T, strict=True)
+        }
+        return {**self._inputs(), **ratios, "flags": flags}
+
+    def _points(self) -> Sheet:
+        curves, (count, points) = self.curves, self.curves.ductility.shape
+        sheet: Sheet = {
+            "row": np.repeat(np.arange(1.0, count + 1), points),
+            "mu": curves.ductility.ravel(),
+            **dict(zip(FRACTILE_KEYS, curves.fractiles.reshape(-1, 3).T, strict=True)),
+        }
+        if curves.singles is not None:
+            singles = curves.singles.reshape(count * points, -1).T
+            sheet |= dict(zip(curves.engine.record_names, singles, strict=True))
+        return sheet
+
+    def sections(self) -> list[Section]:
+        curves, count = self.curves, len(self.curves.oscillators)
+        lines = [f"R is {curves.intensity} over the yield strength, by {curves.engine}."]
+        if count > _ROWS_SHOWN:
+            lines.append(
+                f"These are the first {_ROWS_SHOWN} of {count:,} rows; -o FILE.csv has all."
+            )
+        table = {key: column[:_ROWS_SHOWN] for key, column in self._collapse().items()}
+        sections = [Section("Collapse", [*lines, *curves.assumptions], table)]
+        if count == 1 and curves.ductility.size > 1:
+            points = self._points()
+            sections.insert(
+                0, Section("Curves", (), {k: points[k] for k in ("mu", *FRACTILE_KEYS)})
+            )
+        return sections + flag_section({k: int(v.sum()) for k, v in curves.flags.items()}, count)
+
+    def content(self) -> dict[str, Any]:
+        curves, inputs = self.curves, self._inputs()
+        entries = [
+            {key: column[i] for key, column in inputs.items()}
+            | {"mu": curves.ductility[i]}
+            | dict(zip(FRACTILE_KEYS, curves.fractiles[i].T, strict=True))
+            | {"collapse": dict(zip(FRACTILE_KEYS, curves.collapse[i], strict=True))}
+            | {"flags": curves.flags_of(i)}
+            | ({} if curves.singles is None else {"single_records": curves.singles[i].T})
+            for i in range(len(curves.oscillators))
+        ]
+        return {
+            "intensity": str(curves.intensity),
+            "engine": str(curves.engine),
+            "assumptions": curves.assumptions,
+            "record_names": curves.engine.record_names,
+            "curves": entries,
+        }
+
+    def sheets(self) -> dict[str, Sheet]:
+        return {"collapse": self._collapse(), "curves": self._points()}
+
+    def figure(self) -> "Figure":
+        from spo2ida.reports.figures import curves_figure
+
+        return curves_figure(self.curves)
+
+
+@dataclass(frozen=True)
+class RecordsReport(Report):
+    records: Sequence[Record]
+    periods: Sequence[float] = ()
+    kind = "records"
+
+    def _periods(self) -> Array:
+        return np.array(self.periods or _SPECTRUM_PERIODS)
+
+    def _entries(self) -> list[dict[str, Any]]:
+        return [
+            {"name": each.name, "npts": each.acceleration.size, "dt": each.dt, "pga": each.pga}
+            for each in self.records
+        ]
+
+    def sections(self) -> list[Section]:
+        table = self.sheets()["records"]
+        if not self.periods:
+            brief = ("name", "npts", "dt", "pga", "Sa(0.2 s)", "Sa(1 s)", "Sa(2 s)")
+            table = {key: table[key] for key in brief}
+        title = "Records: dt in s; PGA and 5%-damped Sa in g"
+        return [Section(title, (), table), *sources_section([each.source for each in self.records])]
+
+    def content(self) -> dict[str, Any]:
+        periods = self._periods()
+        more = ({"sa": each.spectrum(periods), "read": each.source} for each in self.records)
+        return {"periods": periods, "records": list(map(dict.__or__, self._entries(), more))}
+
+    def sheets(self) -> dict[str, Sheet]:
+        periods = self._periods()
+        spectra = np.array([each.spectrum(periods) for each in self.records]).T
+        columns = {f"Sa({period:g} s)": sa for period, sa in zip(periods, spectra, strict=True)}
+        return {"records": {**sheet_of(self._entries()), **columns}}
+
+    def figure(self) -> "Figure":
+        from spo2ida.reports.figures import spectra_figure
+
+        return spectra_figure(self.records)
