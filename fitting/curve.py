@@ -72,7 +72,9 @@ class Curve:
         cells, sums = self._sorted_cells
         below = np.searchsorted(cells, levels)
         excess = (sums[-1] - sums[below] - levels * (cells.size - below)) * self.end / cells.size
-        rise = self.rises_to((levels[1:] + levels[:-1]) / 2)
+        parts = max(128 // levels.size, 1)
+        within = levels[:-1, None] + np.diff(levels)[:, None] * (np.arange(parts) + 0.5) / parts
+        rise = self.rises_to(within).mean(axis=1)
         return np.minimum(rise - np.diff(excess) / np.diff(levels), self.end)
 
     @cached_property

@@ -38,7 +38,9 @@ def fit_outline(curve: Curve, branches: int, yield_point: YieldPoint, post_cap: 
         best = np.argmin(np.abs(models - drops).sum(axis=1))
         softening, drop = min(drops[best] / runs[best], steepest), drops[best]
     else:
-        low = np.flatnonzero(curve.peak - drops < _DESCENT_FLOOR * vy)
+        # A plateau above the paper's floor ends the descent too.
+        deepest = min(curve.peak - _DESCENT_FLOOR * vy, 0.98 * drops.max())
+        low = np.flatnonzero(drops > deepest)
         used = slice(low[0] + 1 if low.size else None)
         softening = min(runs[used] @ drops[used] / (runs[used] @ runs[used]), steepest)
         # The level that balances the areas: drop·length − drop²/(2·softening) = lost.

@@ -47,6 +47,12 @@ class ReadOptions:
 def pushover_in(table: Table, name: str, options: ReadOptions) -> Pushover:
     """Return the one pushover that `table` holds."""
     table = renamed(table, options.columns)
+    for k, cells in table.text.items():
+        if heading(table.names[k]).quantity in ("displacement", "force", "storey_drift"):
+            raise InputError(
+                f'{table.place(0)}: {table.title(k)} holds "{cells[0]}", not a plain number. Keep '
+                "units in the heading, and numbers alone below it."
+            )
     found: dict[str | None, list[int]] = {}
     for k in table.numeric:
         found.setdefault(heading(table.names[k]).quantity if table.names[k] else None, []).append(k)

@@ -55,9 +55,8 @@ def _spaced(line: str) -> list[str]:
 
 def _separator(lines: list[str]) -> str | None:
     """Return the separator that leaves the most numbers whole; None stands for spaces."""
-    sample = [each[:2000] for each in lines[:: max(len(lines) // 12, 1)] if each.strip()]
-    if len(lines) < 24:
-        sample += sample[-1:]
+    starts = range(0, len(lines), max(len(lines) // 8, 2))
+    sample = [each[:2000] for start in starts for each in lines[start : start + 2] if each.strip()]
 
     def score(separator: str | None) -> float:
         total = 0.0

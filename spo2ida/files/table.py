@@ -159,15 +159,14 @@ def _locate(source: str, rows: Sequence[Row]) -> tuple[list[int], int, int]:
     while last < len(rows) and is_data(last) and rows[last][0] == rows[last - 1][0] + 1:
         last += 1
 
-    # A row that touches the table and starts with a number is data with a mistake in it.
+    # A row that touches the table and is half numbers is data with a mistake in it, unless it
+    # is a labelled line of totals.
     edges = [
         i
         for i, inner in ((first - 1, first), (last, last - 1))
         if 0 <= i < len(rows) and abs(rows[i][0] - rows[inner][0]) == 1
-        if min(usual) in patterns[i] and len(rows[i][1]) <= max(usual) + 1
-        if i > first
-        or not any(map(str.isalpha, (stray(i) or "")[:1]))
-        or 2 * len(patterns[i]) >= len(usual)
+        if 2 * len(patterns[i] & usual) >= len(usual) and len(rows[i][1]) <= len(rows[inner][1])
+        if i < first or min(usual) in patterns[i]
     ]
     for i in sorted([*range(first, last), *edges]):
         cell = None if _is_comment(rows[i]) else stray(i)

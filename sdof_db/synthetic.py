@@ -1,0 +1,41 @@
+"""Stochastic ground motions, for trying things out where there are no real records.
+
+Each is filtered noise under a rising and decaying envelope. The Fourier amplitudes follow Brune's
+ω² source with a high-cut, and a soil layer as in Kanai and Tajimi. Their parameters vary from
+record to record about values at which the set resembles strong far-field motions.
+"""
+
+import numpy as np
+
+from fitting.errors import require
+from sdof_db.records import Record
+
+PREFIX = "synthetic-"
+_DT = 0.01
+
+
+def synthetic_records(count: int = 30, seed: int = 0) -> list[Record]:
+    """Return `count` synthetic records. A longer set of one `seed` starts with a shorter one."""
+    require("the number of synthetic records", count, 1 <= count <= 2000, "1 to 2000")
+    require("the seed", seed, seed >= 0, "0 or more")
+    return [_record(k + 1, seed) for k in range(count)]
+
+
+def _record(number: int, seed: int) -> Record:
+    random = np.random.default_rng([seed, number])
+    medians, betas = [12.0, 0.27, 1.6, 0.035, 0.35], [0.45, 0.5, 0.4, 0.3, 0.33]
+    strong, corner, soil, kappa, pga = medians * np.exp(betas * random.normal(size=5).clip(-2, 2))
+    time = np.arange(0, 2.4 * strong, _DT)
+    # The envelope of Saragoni and Hart, whose 5 to 95% duration is close to `strong`.
+    envelope = (time / (0.42 * strong)) ** 1.25 * np.exp(-1.25 * time / (0.42 * strong))
+    size = 2 ** int(np.ceil(np.log2(2 * time.size)))
+    f = np.fft.rfftfreq(size, _DT)
+    damped = (1.4 * f / soil) ** 2
+    site = np.sqrt((1 + damped) / ((1 - (f / soil) ** 2) ** 2 + damped))
+    shape = f**2 / (f**2 + corner**2) * np.exp(-np.pi * kappa * f / 2) * site
+    noise = np.fft.rfft(envelope * random.normal(size=time.size), size)
+    motion = np.fft.irfft(noise * shape)[: time.size] * np.clip((time[-1] - time) / 2, 0, 1)
+    # Leave the ground at rest.
+    motion -= envelope * motion.sum() / envelope.sum()
+    source = f"synthetic records: seeded noise (seed {seed}), not earthquakes"
+    return Record(f"{PREFIX}{number:02}", _DT, motion * pga / np.abs(motion).max(), source)

@@ -1,0 +1,40 @@
+"""Importing OpenSeesPy, also where the system has no BLAS."""
+
+import contextlib
+import ctypes
+import functools
+import importlib
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any
+
+from fitting.errors import InputError
+
+_WITHOUT = (
+    "Without it you can still analyse realizations in your own program (spo2ida sample), and "
+    "use fit, curves and assess."
+)
+
+
+@functools.cache
+def opensees() -> Any:
+    """Return the module `openseespy.opensees`, or raise `InputError` with the reason."""
+    if importlib.util.find_spec("openseespy") is None:
+        raise InputError(
+            f'OpenSeesPy is not installed. In the spo2ida folder: pip install ".[opensees]". {_WITHOUT}'
+        )
+    # The Linux wheel ships these libraries, but looks for them on the system's path.
+    wheel = importlib.util.find_spec("openseespylinux") if sys.platform == "linux" else None
+    if wheel and wheel.origin:
+        for name in ("libquadmath", "libgfortran", "libblas"):
+            for library in sorted((Path(wheel.origin).parent / "lib").glob(f"{name}*")):
+                with contextlib.suppress(OSError):
+                    ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
+    try:
+        return importlib.import_module("openseespy.opensees")
+    except (ImportError, RuntimeError, OSError) as error:
+        raise InputError(
+            f"OpenSeesPy is installed but does not load ({error.__context__ or error}). Each of its "
+            f"releases works with few versions of Python: try 3.12 and the newest. {_WITHOUT}"
+        ) from None
