@@ -9,14 +9,19 @@ from fitting import capacity_rule, paper_rule
 from fitting.backbone import Array, Backbone
 from fitting.curve import Curve, clean
 from fitting.errors import InputError, require_choice
+from fitting.n2_rule import NEAR_COLLAPSE_LOSS, fit_n2
 from fitting.paper_rule import PostCap, YieldPoint
 from fitting.pushover import Pushover
 from fitting.rc_rule import fit_rc
 
-Shape = Literal["auto", "bilinear", "trilinear", "quadrilinear", "rc"]
+Shape = Literal["auto", "bilinear", "trilinear", "quadrilinear", "rc", "n2"]
 Rule = Literal["capacity", "paper"]
 
 _BRANCHES = {"bilinear": 2, "trilinear": 3, "quadrilinear": 4, "auto": 4}
+_OWN_RULES = {
+    "rc": "RC four-linear, equal-energy rule",
+    "n2": "elastic-plastic, Eurocode 8 Annex B",
+}
 _POOR_MISFIT = 0.15
 _EARLY_END = 0.5
 
@@ -38,12 +43,12 @@ class FitOptions:
         variant = (self.yield_point, self.post_cap) != (FitOptions.yield_point, FitOptions.post_cap)
         if variant and self.rule != "paper":
             raise InputError("--yield-point and --post-cap are the paper's. Add --rule paper.")
-        if self.shape == "rc" and self.rule == "paper":
-            raise InputError("--shape rc has a rule of its own. Leave out --rule paper.")
+        if self.shape in _OWN_RULES and self.rule == "paper":
+            raise InputError(f"--shape {self.shape} has a rule of its own. Leave out --rule paper.")
 
     def __str__(self) -> str:
-        if self.shape == "rc":
-            return "RC four-linear, equal-energy rule"
+        if self.shape in _OWN_RULES:
+            return _OWN_RULES[self.shape]
         variant = f" ({self.yield_point}, {self.post_cap})" if self.rule == "paper" else ""
         return f"{self.shape} shape, {self.rule} rule{variant}"
 
@@ -108,12 +113,13 @@ def fit(pushover: Pushover, options: FitOptions | None = None) -> Fit:
 
     shape = _shape_of(backbone)
     flags, reason = list(curve.flags), None
-    if shape == "bilinear" and options.shape not in ("auto", "bilinear"):
+    if shape == "bilinear" and options.shape not in ("auto", "bilinear", "n2"):
         reason = "the pushover has no descending branch"
     elif shape == "trilinear" and options.shape == "quadrilinear":
         reason = "the pushover has no residual plateau"
         flags.append("no_plateau")
-    if curve.force[-1] > _EARLY_END * curve.peak:
+    needed = 1 - NEAR_COLLAPSE_LOSS if options.shape == "n2" else _EARLY_END
+    if curve.force[-1] > needed * curve.peak:
         flags.append("no_descent" if curve.loss < 0.05 else "ends_early")
     if curve.loss < 0.05 and curve.end * curve.stiffness < 1.1 * curve.peak:
         flags.append("no_yield")
@@ -130,6 +136,8 @@ def fit(pushover: Pushover, options: FitOptions | None = None) -> Fit:
 def _apply_rule(curve: Curve, options: FitOptions) -> tuple[Backbone, float, float]:
     if options.shape == "rc":
         return fit_rc(curve)
+    if options.shape == "n2":
+        return fit_n2(curve)
     branches = _BRANCHES[options.shape]
     if options.rule == "paper":
         outline = paper_rule.fit_outline(curve, branches, options.yield_point, options.post_cap)

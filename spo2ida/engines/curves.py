@@ -10,8 +10,8 @@ from fitting.errors import InputError, require_positive
 from sdof_db.intensity import Intensity, Measure
 from sdof_db.oscillator import require_damping
 from sdof_db.records import require_period
+from spo2ida.engines.database import Database
 from spo2ida.engines.interface import Engine, Masks, Oscillators, Progress
-from spo2ida.engines.selection import default_engine
 
 MAX_VALUES = 20_000_000
 _VALUES_AT_ONCE = 20_000
@@ -60,7 +60,7 @@ def ida_curves(
     They are given at each `ductility` and then at collapse: pass `[]` for collapse alone. The
     default is 40 points that include each backbone's corners.
     """
-    engine, measure = engine or default_engine(), Intensity(intensity)
+    engine, measure = engine or Database(), Intensity(intensity)
     oscillators = _oscillators(backbone.batch(), period, damping)
     count, records = len(oscillators), len(engine.record_names)
     if single_records and not records:
@@ -85,6 +85,8 @@ def ida_curves(
         part.finish()
         fractiles[rows] = response.fractiles
         if singles is not None:
+            if response.singles is None:
+                raise InputError("These curves mix two sets of records. Use --engine direct.")
             singles[rows] = response.singles
         for flag, raised in response.flags.items():
             if raised.any():

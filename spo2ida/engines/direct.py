@@ -12,10 +12,19 @@ from fitting.errors import InputError, require
 from sdof_db.intensity import Intensity
 from sdof_db.oscillator import PINCHING, Hysteresis, available_cores, scale_capacities
 from sdof_db.records import Record, spectra
+from sdof_db.synthetic import PREFIX
 from spo2ida.engines.interface import Oscillators, Progress, Response
 from uncertainty.estimators import quantiles
 
 FEW_RECORDS = 7
+
+
+def described(names: Sequence[str]) -> str:
+    """Return a set of records in words, which say so if any is synthetic."""
+    synthetic = sum(each.startswith(PREFIX) for each in names)
+    if synthetic == len(names):
+        return f"{len(names)} SYNTHETIC records"
+    return f"{len(names)} records" + f", {synthetic} of them SYNTHETIC" * bool(synthetic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class Direct:
             require("the number of jobs", self.jobs, self.jobs >= 1, "at least 1")
 
     def __str__(self) -> str:
-        return f"direct analysis under {len(self.records)} records, {self.hysteresis}"
+        return f"direct analysis under {described(self.record_names)}, {self.hysteresis}"
 
     @property
     def record_names(self) -> tuple[str, ...]:

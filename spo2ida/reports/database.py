@@ -1,0 +1,61 @@
+"""The report of `db info`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sdof_db import storage
+from sdof_db.database import ResponseDatabase
+from spo2ida.engines.direct import described
+from spo2ida.reports.report import Report, Section, Sheet, sheet_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class DatabaseReport(Report):
+    path: Path
+    database: ResponseDatabase
+    kind = "database"
+
+    def sections(self) -> list[Section]:
+        database = self.database
+        lines = [
+            f"family: {database.grid.family_name}, {database.grid.oscillators:,} oscillators",
+            f"under: {described([each.name for each in database.records])}",
+            f"hysteresis: {database.hysteresis}",
+            f"file: {self.path.stat().st_size / 1e6:.1f} MB, format {storage.FORMAT_VERSION}",
+            *([f"credit: {database.credit}"] if database.credit else []),
+        ]
+        sheets = self.sheets()
+        records = sheets["records"] | {
+            "checksum": [each.checksum[:12] for each in database.records]
+        }
+        return [
+            Section(str(self.path), lines),
+            Section("Axes", (), sheets["axes"]),
+            Section("Records", (), records),
+        ]
+
+    def content(self) -> dict[str, Any]:
+        return {"database": storage.header(self.database)}
+
+    def sheets(self) -> dict[str, Sheet]:
+        axes = [
+            {
+                "branch": each.name,
+                "axis": name,
+                "from": float(at[0]),
+                "to": float(at[-1]),
+                "values": len(at),
+            }
+            for each in self.database.grid.branches
+            for name, at in each.axes.items()
+        ]
+        return {"records": sheet_of(map(asdict, self.database.records)), "axes": sheet_of(axes)}
+
+    def figure(self) -> "Figure":
+        from spo2ida.reports.figures import spectra_figure
+
+        return spectra_figure(self.database.spectra)
