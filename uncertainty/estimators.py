@@ -51,23 +51,27 @@ def median_and_beta(values: ArrayLike, estimator: Estimator = "standard") -> tup
     return median, beta
 
 
-def median_interval(values: Array) -> Array:
+def median_interval(values: Array, gain: Array | float = 1.0) -> Array:
     """Return a 90% interval of the median in place of the last axis, from the order statistics.
 
-    It assumes independent values and no distribution. Fewer than 5 values give NaN.
+    It assumes no distribution. `gain` scales the standard error of independent values. Fewer than
+    5 values give NaN.
     """
     count = values.shape[-1]
     if count < 5:
         return np.full((*values.shape[:-1], 2), np.nan)
-    half = min(_Z * np.sqrt(count) / (2 * (count - 1)), 0.5)
-    return quantiles(values, [0.5 - half, 0.5 + half])
+    half = np.broadcast_to(gain * _Z * np.sqrt(count) / 2, values.shape[:-1])
+    place = (count - 1) / 2 + half[..., None] * [-1, 1]
+    ordered = np.sort(values, axis=-1)
+    low, high = (np.take_along_axis(ordered, place.astype(int) + k, axis=-1) for k in (0, 1))
+    return low + (high - low) * (place % 1)
 
 
-def beta_interval(values: Array) -> Array:
+def beta_interval(values: Array, gain: Array | float = 1.0) -> Array:
     """Return a 90% interval of the deviation of the logarithms, in place of the last axis.
 
     The interval of Bonett (2006), which allows for the sample's kurtosis where the chi-square
-    one assumes lognormality. It assumes independent values. Fewer than 5 give NaN.
+    one assumes lognormality. `gain` is as in `median_interval`.
     """
     count = values.shape[-1]
     if count < 5:
@@ -79,5 +83,5 @@ def beta_interval(values: Array) -> Array:
     fourth = count * ((logs - centre) ** 4).sum(axis=-1)
     kurtosis = fourth / np.maximum(((count - 1) * variance) ** 2, 1e-60)
     stretch = count / (count - _Z)
-    error = stretch * np.sqrt(np.maximum(kurtosis - (count - 3) / count, 0) / (count - 1))
-    return np.sqrt(stretch * variance[..., None] * np.exp(error[..., None] * [-_Z, _Z]))
+    error = gain * stretch * np.sqrt(np.maximum(kurtosis - (count - 3) / count, 0) / (count - 1))
+    return np.sqrt((stretch**gain * variance)[..., None] * np.exp(error[..., None] * [-_Z, _Z]))

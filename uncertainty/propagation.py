@@ -7,6 +7,9 @@ import numpy as np
 
 from uncertainty.estimators import Array, Estimator, beta_interval, median_and_beta, median_interval
 
+# Neither strata nor correlations are met exactly, so some error is always left.
+_LEAST_SHARE = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -27,20 +30,98 @@ class Propagator(Protocol):
     def __call__(self, values: Array) -> Estimate: ...
 
 
-@dataclass(frozen=True)
+def _without_intervals(median: Array, beta: Array) -> Estimate:
+    unknown = np.full((*np.shape(median), 2), np.nan)
+    return Estimate(median, beta, unknown, unknown)
+
+
+@dataclass(frozen=True, eq=False)
 class SampleStatistics:
-    """The models are a random sample."""
+    """The models are a random sample or, if their `strata` are given, a stratified one."""
 
     estimator: Estimator = "standard"
+    strata: Array | None = None
+    """Each variable's share from 0 to 1, indexed [model, variable]."""
     equally_likely: ClassVar[bool] = True
 
     def __call__(self, values: Array) -> Estimate:
         median, beta = median_and_beta(values, self.estimator)
-        standard = self.estimator == "standard"
-        unknown = np.full((*median.shape, 2), np.nan)
-        return Estimate(
-            median,
-            beta,
-            median_interval(values) if standard or self.estimator == "counted" else unknown,
-            beta_interval(values) if standard else unknown,
-        )
+        if self.estimator != "standard":
+            return _without_intervals(median, beta)
+        of_median, of_beta = self._gains(np.log(values), np.log(median))
+        intervals = median_interval(values, of_median), beta_interval(values, of_beta)
+        return Estimate(median, beta, *intervals)
+
+    def _gains(self, logs: Array, median: Array) -> tuple[Array | float, Array | float]:
+        """Return the standard errors of the median and of β, over those in a random sample.
+
+        Stratification takes out whatever is a sum of functions of single variables (Stein 1987),
+        here a parabola in each. Controlled correlation takes out the variance of the linear part.
+        """
+        if self.strata is None or len(self.strata) < 6 * self.strata.shape[1] + 10:
+            return 1.0, 1.0
+        from scipy.special import ndtri
+
+        (count, width), scores = self.strata.shape, ndtri(self.strata)
+        basis = np.linalg.qr(np.column_stack([np.ones(count), scores, scores**2])).Q
+
+        def gain(influence: Array, controlled: Array | float = 0.0) -> Array:
+            left = influence - controlled
+            squares = ((left - left @ basis @ basis.T) ** 2).sum(axis=-1) / (count - 2 * width - 1)
+            share = squares / np.maximum(influence.var(axis=-1, ddof=1), 1e-300)
+            return np.sqrt(np.clip(share, _LEAST_SHARE, 1))
+
+        centred, lines = logs - logs.mean(axis=-1, keepdims=True), basis[:, 1 : width + 1]
+        below = (logs < median[..., None]).astype(float)
+        return gain(below), gain(centred**2, (centred @ lines @ lines.T) ** 2)
+
+
+@dataclass(frozen=True)
+class MeanModel:
+    """There is the mean model alone, and so no β_U."""
+
+    equally_likely: ClassVar[bool] = False
+
+    def __call__(self, values: Array) -> Estimate:
+        return _without_intervals(values[..., 0], np.full(values.shape[:-1], np.nan))
+
+
+@dataclass(frozen=True, eq=False)
+class Fosm:
+    """First-order second-moment, in logarithms. The models are the mean, then +σ and −σ of each."""
+
+    correlation: Array
+    equally_likely: ClassVar[bool] = False
+
+    def __call__(self, values: Array) -> Estimate:
+        logs = np.log(values)
+        centre, plus, minus = logs[..., 0], logs[..., 1::2], logs[..., 2::2]
+        mean = centre + ((plus + minus) / 2 - centre[..., None]).sum(axis=-1)
+        slopes = (plus - minus) / 2
+        variance = (slopes @ self.correlation * slopes).sum(axis=-1)
+        return _without_intervals(np.exp(mean), np.sqrt(np.maximum(variance, 0)))
+
+
+@dataclass(frozen=True)
+class Pem:
+    """Rosenblueth's 2K + 1 point estimate, on the models of `Fosm`.
+
+    Its product rule is applied to the values: on their logarithms it would depend on their unit.
+    """
+
+    equally_likely: ClassVar[bool] = False
+
+    def __call__(self, values: Array) -> Estimate:
+        centre, plus, minus = values[..., 0], values[..., 1::2], values[..., 2::2]
+        mean = centre * ((plus + minus) / (2 * centre[..., None])).prod(axis=-1)
+        variance = np.log1p(((plus - minus) / (plus + minus)) ** 2).sum(axis=-1)
+        return _without_intervals(mean * np.exp(-variance / 2), np.sqrt(variance))
+
+
+def loess(x: Array, y: Array, span: float) -> Array:
+    """Return `y` smoothed by tricube-weighted lines, each through a share `span` of the points."""
+    gaps = x - x[:, None]
+    reach = np.sort(np.abs(gaps), axis=1)[:, min(max(int(span * x.size), 3), x.size - 1), None]
+    weights = np.clip(1 - (np.abs(gaps) / reach) ** 3, 0, 1) ** 3
+    s0, s1, s2 = ((weights * gaps**k).sum(axis=1, keepdims=True) for k in range(3))
+    return (weights * (s2 - s1 * gaps) / (s0 * s2 - s1**2)) @ y

@@ -1,0 +1,205 @@
+"""The realizations that a method needs, and the propagator that goes with them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uncertainty.estimators import Array, Estimator
+from uncertainty.propagation import Estimate, Fosm, MeanModel, Pem, Propagator, SampleStatistics
+from uncertainty.variables import Space, normal_quadrature, normal_share
+
+Method = Literal["lhs", "pem", "fosm", "base"]
+Sampler = Literal["iman-conover", "olsson", "annealing", "mc", "sobol"]
+
+BASE = "base"
+MAX_SAMPLES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """What a sample achieved among the free variables, beside its target."""
+
+    of: str
+    target: Array
+    achieved: Array
+    norm: float
+    """E of Dolšek (2009), Eq. 2."""
+    largest_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Realizations of a space of variables."""
+
+    space: Space = field(repr=False)
+    method: Method
+    names: tuple[str, ...]
+    values: Array = field(repr=False)
+    """Indexed [realization, variable]."""
+    sampler: Sampler | None = None
+    shares: Array | None = field(default=None, repr=False)
+    """Of a sample, indexed [realization, free variable]."""
+    correlation: Correlation | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if not self.correlation:
+            models = "the mean model" + " and each variable at +/- 1 sigma" * (
+                self.method != "base"
+            )
+            return models if self.method == "base" else f"{self.method.upper()}, from {models}"
+        return (
+            f"{len(self.names)} samples by {self.sampler}; the correlation of {self.correlation.of} "
+            f"is within {self.correlation.largest_error:.3f} of its target "
+            f"(E = {self.correlation.norm:.2g})"
+        )
+
+    def rows(self) -> list[dict[str, float]]:
+        """Return each realization's values by name."""
+        return [dict(zip(self.space.names, row, strict=True)) for row in self.values.tolist()]
+
+    def propagator(
+        self,
+        estimator: Estimator = "standard",
+        kept: ArrayLike | None = None,
+        stratified: bool = True,
+    ) -> Propagator:
+        """Return what turns a value of each realization, or of those `kept`, into an estimate."""
+        if self.shares is not None:
+            shares = self.shares if kept is None else self.shares[np.asarray(kept)]
+            return SampleStatistics(
+                estimator, shares if stratified and self.sampler != "mc" else None
+            )
+        if self.method == "fosm":
+            return Fosm(self.space.correlation)
+        return Pem() if self.method == "pem" else MeanModel()
+
+
+def design(
+    space: Space,
+    method: Method = "lhs",
+    samples: int = 200,
+    sampler: Sampler = "iman-conover",
+    seed: int = 0,
+) -> Design:
+    """Return a sample ("lhs"), the mean model ("base"), or it and each variable at ±1σ."""
+    for value, kind in ((method, Method), (sampler, Sampler)):
+        if value not in get_args(kind):
+            raise ValueError(f'"{value}" is unknown. Choose one of {", ".join(get_args(kind))}.')
+    if not space.variables and method != "base":
+        raise ValueError("There are no variables. Add some.")
+    if method != "lhs":
+        return _around_the_mean(space, method)
+    if not 2 <= samples <= MAX_SAMPLES or seed < 0:
+        raise ValueError(f"Ask for 2 to {MAX_SAMPLES:,} samples, and a seed of 0 or more.")
+    from scipy.special import ndtri
+
+    from uncertainty.hypercubes import correlation_of, norm_e
+
+    target = _value_correlation(space) if sampler == "annealing" else space.correlation
+    shares = _shares(space, target, samples, sampler, seed)
+    values, notes = _ordered(space, space.values_at(shares))
+    free = values[:, [space.names.index(each.name) for each in space.free]]
+    if sampler == "annealing":
+        of, achieved = "the values", correlation_of(free)
+    else:
+        moved = np.take_along_axis(np.sort(shares, axis=0), free.argsort(axis=0).argsort(axis=0), 0)
+        of, achieved = "the normal scores", correlation_of(ndtri(moved))
+    correlation = Correlation(of, target, achieved, *norm_e(achieved, target))
+    names = tuple(f"r{k + 1:03}" for k in range(samples))
+    return Design(space, method, names, values, sampler, shares, correlation, notes)
+
+
+def propagate(function: Callable[[dict[str, float]], ArrayLike], realizations: Design) -> Estimate:
+    """Return the median and β of a positive `function` of the variables, which may be an array."""
+    values = np.stack([np.asarray(function(row), float) for row in realizations.rows()], axis=-1)
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError("The function must be positive and finite, for β is of its logarithm.")
+    return realizations.propagator()(values)
+
+
+def _shares(space: Space, target: Array, count: int, sampler: Sampler, seed: int) -> Array:
+    from scipy import special, stats
+
+    from uncertainty import hypercubes
+
+    random, width = np.random.default_rng(seed), len(space.free)
+    if sampler == "annealing":
+        middles = (np.arange(count) + 0.5) / count
+        values = np.column_stack([each.at(middles) for each in space.free])
+        return middles[hypercubes.annealed(values, target, random)]
+    if sampler in ("mc", "sobol"):
+        if sampler == "mc":
+            scores = random.normal(size=(count, width))
+        else:
+            points = stats.qmc.Sobol(width, seed=seed).random_base2(int(np.ceil(np.log2(count))))
+            scores = special.ndtri(points[:count].clip(1e-12))
+        # Rounding keeps a row the same to the last bit, however many rows there are.
+        return normal_share(np.round(scores @ hypercubes.matrix_root(target), 12))
+    if count <= width:
+        raise ValueError(
+            f"{sampler} needs more samples than the {width} free variables. Ask for more, or use "
+            'the sampler "annealing".'
+        )
+    arrange = hypercubes.olsson if sampler == "olsson" else hypercubes.iman_conover
+    return hypercubes.nested(count, target, arrange, seed)
+
+
+def _value_correlation(space: Space) -> Array:
+    """Return the correlation of the values that the correlation of their normal scores implies."""
+    scores, weights = normal_quadrature(32)
+    matrix = space.correlation.copy()
+    for a, b in zip(*np.nonzero(np.triu(matrix, 1)), strict=True):
+        first, second, rho = space.free[a], space.free[b], matrix[a, b]
+        x = first.at(normal_share(scores)) - first.moments[0]
+        y = second.at(normal_share(rho * scores[:, None] + np.sqrt(1 - rho**2) * scores))
+        matrix[a, b] = matrix[b, a] = (
+            (weights * x) @ y @ weights / (first.moments[1] * second.moments[1])
+        )
+    return matrix
+
+
+def _around_the_mean(space: Space, method: Method) -> Design:
+    means, deviations = np.reshape([each.moments for each in space.variables], (-1, 2)).T
+    if not np.isfinite(means + deviations).all():
+        name = space.names[int(np.argmin(np.isfinite(means + deviations)))]
+        raise ValueError(f"{name}: it has no finite mean and deviation. Give it bounds.")
+    names, rows = [BASE], [means]
+    if method != "base":
+        for variable, tie in zip(space.free, space.ties, strict=True):
+            names += [f"{variable.name}_plus", f"{variable.name}_minus"]
+            rows += [means + tie * deviations, means - tie * deviations]
+    for variable, column in zip(space.variables, np.transpose(rows), strict=True):
+        if column.min() < variable.at(0) or column.max() > variable.at(1):
+            raise ValueError(
+                f"{variable.name}: one deviation from its mean lies outside its range, so PEM, FOSM "
+                "and the tornado cannot be used. Use lhs without the tornado, or narrow it."
+            )
+    values, notes = _ordered(space, np.array(rows))
+    if method == "pem" and np.any(np.triu(space.correlation, 1)):
+        notes += ("PEM takes the variables as independent, and these are not. Use FOSM or LHS.",)
+    return Design(space, method, tuple(names), values, notes=notes)
+
+
+def _ordered(space: Space, values: Array) -> tuple[Array, tuple[str, ...]]:
+    """Sort the values of each ordering within every row, and say what that did."""
+    values, notes = values.copy(), []
+    for names in space.orderings:
+        columns = [space.names.index(name) for name in names]
+        before = values[:, columns]
+        after = values[:, columns] = np.sort(before, axis=1)
+        changed = int((after != before).any(axis=1).sum())
+        note = (
+            f"{' < '.join(names)}: values were exchanged in {changed} of {len(values)} realizations"
+        )
+        shifts = [
+            f"{name}'s mean from {old.mean():.3g} to {new.mean():.3g} and deviation from "
+            f"{old.std():.3g} to {new.std():.3g}"
+            for name, old, new in zip(names, before.T, after.T, strict=True)
+            if np.any(old != new)
+        ]
+        notes.append(f"{note}, which moved {'; '.join(shifts)}." if shifts else f"{note}.")
+    return values, tuple(notes)
