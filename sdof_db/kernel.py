@@ -1,8 +1,7 @@
 """The compiled oscillator: many scale factors of one record at once, in SIMD lanes.
 
 Units are those of the backbone's first corner, so the elastic stiffness is 1:
-ü + 2ξω·u̇ + ω²·f(u) = −ω²·scale·a(t), integrated by central differences. The hysteresis is that
-of OpenSees' `Hysteretic` material without damage; docs/method.md states its rules.
+ü + 2ξω·u̇ + ω²·f(u) = −ω²·scale·a(t), integrated by central differences.
 """
 
 import math
@@ -12,9 +11,11 @@ from numpy.typing import NDArray
 
 from fitting.backbone import Array
 from sdof_db.compilation import compiled
-from sdof_db.lanes import LANES, filled, is_negative, load, maximum, minimum, mirror, store, where
+from sdof_db.hysteresis import advance, at_rest, furthest, reloading
+from sdof_db.lanes import LANES, filled, load, store
 
 Array32 = NDArray[np.float32]
+INLINED = "x"
 
 
 @compiled()
@@ -72,62 +73,16 @@ def peak_displacements(
     carry = (1 - damping * angle) / (1 + damping * angle)
     gain = angle**2 / (1 + damping * angle)
     push = load(scales) * gain
-    first, second, third = kinks[0], kinks[1], kinks[2]
-    second_corner, third_corner = corners[1], corners[2]
-    above_knee = max(1 - pinch_y, 1e-9)
-
-    # `stretch` is the displacement that unloading would give back. The rest is seen from the side
-    # that the force is on: `foot` is where the force last crossed zero, and `reach` and `behind`
-    # are the furthest excursions on this side and the other.
-    u = du = force = stretch = foot = filled(0)
-    reach = behind = give = give_behind = filled(1)
-
+    law = (kinks[0], kinks[1], kinks[2], corners[1], corners[2]), reloading(pinch_x, pinch_y)
+    u = du = force = filled(0)
+    state = at_rest()
     for n in range(ground.size):
         du = (carry * du - push * ground[n]) - gain * force
         u = u + du
-        trial = stretch + du
-        x, elastic = mirror(u, trial), mirror(trial, trial)
-
-        crossed = is_negative(mirror(trial, stretch))
-        foot = where(crossed, x - elastic, foot)
-        reached, behind = where(crossed, behind, reach), where(crossed, reach, behind)
-        reach = maximum(reached, x)
-        envelope = (
-            first + second * minimum(reach, second_corner) + third * minimum(reach, third_corner)
-        )
-        if count is not None:
-            for k in range(3, count):
-                envelope = envelope + kinks[k] * minimum(reach, corners[k])
-
-        recovery = envelope
-        if exponent is not None:
-            # give = reach**exponent is the unloading flexibility. pow has no SIMD form, so it is
-            # kept up by a Padé step, whose error is of fifth order in the growth of the reach.
-            give, give_behind = where(crossed, give_behind, give), where(crossed, give, give_behind)
-            q = (reach - reached) / (reach + reached)
-            t = exponent * q * (1 + (1 - exponent**2) / 3 * q * q)
-            give = give * (1 + t) / (1 - t)
-            recovery = envelope * give
-
-        # The reloading line runs from the foot through the knee to the envelope. Each part's
-        # `run` is the displacement over which it would gain the whole of the envelope's force.
-        span = reach - foot
-        low_run = pinch_x / pinch_y * span - pinch_x * above_knee / pinch_y * recovery
-        high_run = (1 - pinch_x) / above_knee * span + pinch_x * recovery
-        short = pinch_y * low_run - (x - foot)
-        target = envelope * (pinch_y - short / where(is_negative(short), high_run, low_run))
-
-        if exponent is None:
-            force = stretch = mirror(minimum(target, elastic), trial)
-        else:
-            elastic = elastic / give
-            loading = where(is_negative(reached - x), envelope, minimum(target, elastic))
-            unloading = is_negative(mirror(du, trial))
-            force = mirror(where(unloading, elastic, maximum(loading, 0)), trial)
-            stretch = force * give
+        force, state = advance(state, u, du, law, corners, kinks, count, exponent)
 
     peaks = np.empty(LANES, np.float32)
-    store(peaks, maximum(reach, behind))
+    store(peaks, furthest(state))
     return peaks
 
 

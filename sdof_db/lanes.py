@@ -3,7 +3,7 @@
 LLVM maps it onto whatever SIMD the processor has. A kernel written with it is vectorised by
 construction, whereas the automatic vectoriser gives up on a hysteresis rule, or halves its
 width, from one release to the next. Arithmetic works lane by lane, and a scalar
-stands for all lanes. Numba's cache does not see edits to this file: delete `__pycache__`.
+stands for all lanes.
 """
 
 import operator
@@ -127,3 +127,29 @@ def store(typing: Any, array: Any, lanes: Any) -> Any:
         builder.store(values[1], _address(context, builder, values[0], array), align=4)
 
     return (types.none(array, lanes), generate) if array == types.float32[::1] else None
+
+
+def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.gep(_address(context, builder, values[0], signature.args[0]), [row])
+
+
+@intrinsic
+def get(typing: Any, table: Any, row: Any) -> Any:
+    """Return a row of a contiguous float32 array of `LANES` columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.alignstack = 64
+        return builder.load(_row_address(context, builder, signature, values), align=4)
+
+    return (_numbers(table, row), generate) if table == types.float32[:, ::1] else None
+
+
+@intrinsic
+def put(typing: Any, table: Any, row: Any, lanes: Any) -> Any:
+    """Write `lanes` over a row of a contiguous float32 array of `LANES` columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _row_address(context, builder, signature, values), align=4)
+
+    return (types.none(table, row, lanes), generate) if table == types.float32[:, ::1] else None

@@ -1,0 +1,119 @@
+"""A planar frame with rigid floors, in kN, m and t. Every solver reads this and nothing else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitting.backbone import Array, Backbone
+from sdof_db.oscillator import Hysteresis
+
+Joint = tuple[int, int]
+"""A level, 0 at the foot, and a column line, 0 at the left."""
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A symmetric law through three corners, level past the last, that breaks at `ultimate`."""
+
+    deformation: tuple[float, ...]
+    force: tuple[float, ...]
+    ultimate: float
+    hysteresis: Hysteresis
+
+    @classmethod
+    def scaled(
+        cls,
+        backbone: Backbone,
+        hysteresis: Hysteresis,
+        stiffness: float,
+        strength: float,
+        share: float = 1.0,
+    ) -> "Spring":
+        """Return the spring of a `backbone` with this initial `stiffness` and yield `strength`.
+
+        It has `share` of the elastic flexibility, and an elastic member in series has the rest.
+        """
+        mu, force = backbone.ductility.copy(), backbone.strength.copy()
+        # OpenSees needs corners strictly apart and of some force, and continues a last rise.
+        force[-1] = max(force[-1], 1e-4)
+        while mu.size < 3:
+            mu, force = np.append(mu, 2 * mu[-1]), np.append(force, force[-1])
+        for k in (1, 2):
+            mu[k] = max(mu[k], mu[k - 1] * 1.002)
+        unit = strength / stiffness * force[0] / mu[0]
+
+        def own(ductility: Array, level: Array) -> Array:
+            return ductility * unit - (1 - share) * level * strength / stiffness
+
+        ultimate = own(backbone.mu_f, np.interp(backbone.mu_f, mu, force))
+        corners = tuple(own(mu, force).tolist()), tuple((force * strength).tolist())
+        return cls(*corners, float(ultimate), hysteresis)
+
+    @property
+    def stiffness(self) -> float:
+        return self.force[0] / self.deformation[0]
+
+
+@dataclass(frozen=True)
+class Member:
+    """A beam from left to right, or a column from foot to head."""
+
+    start: Joint
+    end: Joint
+    length: float
+    flexural: float
+    """EI of the elastic part. It is infinite where the hinges have all of the flexibility."""
+    axial: float
+    """EA of a column."""
+    pinned: tuple[bool, bool]
+    hinge: Spring | None
+    """In moment and rotation, at each end that is not pinned."""
+
+    @property
+    def is_column(self) -> bool:
+        return self.start[1] == self.end[1]
+
+
+@dataclass(frozen=True)
+class Strut:
+    """A diagonal of an infill panel, in axial force and elongation."""
+
+    start: Joint
+    end: Joint
+    spring: Spring
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Storeys from the lowest up. The first `basements` of them are held sideways."""
+
+    heights: tuple[float, ...]
+    bays: tuple[float, ...]
+    masses: tuple[float, ...]
+    weights: tuple[float, ...]
+    """The gravity load of each floor on a leaning column, for P-Δ."""
+    members: tuple[Member, ...]
+    struts: tuple[Strut, ...]
+    damping: float
+    damped_mode: int | None
+    """A higher mode that has the same damping as the first. None is mass-proportional."""
+    basements: int = 0
+
+    def position(self, joint: Joint) -> tuple[float, float]:
+        """Return a joint's x and y."""
+        return float(sum(self.bays[: joint[1]])), float(sum(self.heights[: joint[0]]))
+
+    @property
+    def storey_heights(self) -> Array:
+        """Of the storeys above ground."""
+        return np.array(self.heights[self.basements :])
+
+    @property
+    def floor_masses(self) -> Array:
+        """Of the floors above ground."""
+        return np.array(self.masses[self.basements :])
+
+    @property
+    def leaning_stiffness(self) -> Array:
+        """What P-Δ takes from the lateral stiffness of each storey above ground."""
+        return np.cumsum(self.weights[::-1])[::-1][self.basements :] / self.storey_heights

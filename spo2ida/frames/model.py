@@ -1,0 +1,111 @@
+"""What the rest of the package asks of a structural model, whichever solver runs it."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from fitting.backbone import Array
+from sdof_db.kernel import resample
+from sdof_db.records import Record
+from spo2ida.assessment.building import Building
+from spo2ida.assessment.units import GRAVITY
+
+Pattern = Literal["first-mode", "triangular", "uniform"]
+
+ZERO_STRENGTH, DRIFT_REACHED, NO_CONVERGENCE = "zero strength", "drift limit", "no convergence"
+FINISHED, COLLAPSED, UNCONVERGED = 0, 1, 2
+SPENT = 0.005
+"""A pushover has no strength left below this share of its peak."""
+
+# The columns of a table of runs. Each storey's drift follows, then each floor's acceleration.
+SCALE, OUTCOME, ROOF, STOREYS = 0, 1, 2, 3
+
+
+@dataclass(frozen=True, eq=False)
+class FirstMode:
+    """The period (s), damping ratio and shape, with floor masses (t) and storey heights (m)."""
+
+    period: float
+    damping: float
+    shape: Array
+    masses: Array
+    heights: Array
+
+    def building(self) -> Building:
+        height = float(self.heights.sum())
+        mode = Building.from_mode(self.masses, self.shape, period=self.period)
+        return Building(period=self.period, c0=mode.c0, height=height, damping=self.damping)
+
+    @property
+    def mass_share(self) -> float:
+        """The effective modal mass over the whole mass."""
+        moment = self.masses @ self.shape
+        return float(moment**2 / (self.masses @ self.shape**2 * self.masses.sum()))
+
+    def loads(self, pattern: Pattern) -> Array:
+        """Return lateral forces that sum to 1."""
+        shapes = {"first-mode": self.shape, "triangular": self.heights.cumsum()}
+        forces = self.masses * shapes.get(pattern, 1.0)
+        return forces / forces.sum()
+
+    def roof_steps(self, max_drift: float) -> Array:
+        """Return the roof displacements of a pushover: 1.5% apart, within 0.005 to 0.05% drift."""
+        drifts = [0.0]
+        while drifts[-1] < max_drift:
+            drifts.append(drifts[-1] + min(max(0.015 * drifts[-1], 5e-5), 5e-4))
+        return np.array(drifts[1:]) * self.heights.sum()
+
+    def ground_motion(self, record: Record, time_step: float) -> tuple[Array, float]:
+        """Return the record in m/s², and a period of silence, at a step of at most `time_step`."""
+        steps = int(np.ceil(self.period / time_step))
+        ground = resample(record.acceleration, record.dt, self.period, steps)
+        return ground.astype(float) * GRAVITY, self.period / steps
+
+
+@dataclass(frozen=True, eq=False)
+class Push:
+    """A pushover: base shear (kN), floor displacements (m) as [step, floor], and why it stopped."""
+
+    shear: Array
+    floors: Array
+    stopped: str
+
+
+class Model(Protocol):
+    """One realization, ready to be analysed."""
+
+    def first_mode(self) -> FirstMode: ...
+
+    def push(self, pattern: Pattern, max_drift: float) -> Push:
+        """Push the roof until the strength is gone or the roof drift is `max_drift`."""
+
+    def shake(
+        self, record: Record, scales: Array, stop_drift: float, time_step: float | None
+    ) -> Array:
+        """Return a row of peaks for each scale. A run collapses at the storey drift `stop_drift`."""
+
+    def free_vibration(self) -> tuple[Array, float]:
+        """Return the roof's displacement for some cycles after a gentle pulse, and the time step."""
+
+
+def gentle_pulse(period: float) -> tuple[Array, float]:
+    """Return a smooth burst at the first period that leaves the higher modes still, and its step."""
+    cycles = np.arange(800) / 100
+    burst = np.sin(2 * np.pi * cycles) * np.sin(np.pi * cycles / 3) ** 2 * (cycles < 3)
+    return 0.002 * burst, period / 100
+
+
+def decay_damping(roof: Array, step: float, period: float) -> float:
+    """Return the damping ratio of the free vibration after `gentle_pulse`.
+
+    Samples a fifth of a period apart obey u₂ = a·u₁ − b·u₀, where b is the decay of the energy.
+    """
+    lag = round(period / (5 * step))
+    free = np.diff(roof[round(3.5 * period / step) :])
+    before = np.column_stack([free[lag:-lag], -free[: -2 * lag]])
+    a, b = np.linalg.lstsq(before, free[2 * lag :], rcond=None)[0]
+    if b <= 0:
+        return 1.0
+    decay, turn = -np.log(b) / 2, np.arccos(np.clip(a / (2 * np.sqrt(b)), -1, 1))
+    return float(decay / np.hypot(decay, turn))
