@@ -12,9 +12,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [  # noqa: F405
+    "N2",
     "Assessment",
     "Backbone",
     "Building",
+    "Database",
     "Direct",
     "Fema440",
     "Fit",
@@ -26,7 +28,10 @@ __all__ = [  # noqa: F405
     "ReadOptions",
     "Record",
     "Relations",
+    "Workers",
     "assess",
+    "build_database",
+    "extend_database",
     "fit",
     "ida_curves",
     "plot",
@@ -34,6 +39,7 @@ __all__ = [  # noqa: F405
     "read_records",
     "save",
     "summary",
+    "synthetic_records",
     "tables",
 ]
 

@@ -7,7 +7,20 @@ EVERYWHERE = {
     "implausible_strength": "The yield strength is under 0.005 g or over 5 g. Check the units.",
     "period_mismatch": "The masses and the pushover's slope give a period over 30% off the one "
     "given. Check the units and the mode.",
+    "higher_modes": "The building is tall, or its first mode has under 70% of the mass. Higher modes "
+    "raise its storey drifts, so its capacity is probably too high: check it with validate.",
+    "unconverged": "Some runs did not converge, and count as collapses.",
+    "unresolved": "A curve's budget ran out before its collapse was bracketed. Raise --runs.",
+    "censored": "All of a realization's capacities lie outside the intensities run, so its median is "
+    "a bound and beta_U is too low. Widen their range.",
+    "damping_mismatch": "The model's free vibration shows another damping than the one stated.",
     "few_records": "There are fewer than 7 records: too few for a median and its dispersion.",
+    "outside_database": "The backbone, period or damping is outside the database's grid, and the "
+    "nearest values in it were taken. Add --records to run such backbones directly.",
+    "run_directly": "The backbone is outside the database's grid, and was run under the records.",
+    "other_records": "The backbone is outside the database's grid, and was run under the records "
+    "given, which are not the database's. The two sets may differ: use --engine direct for all.",
+    "beyond_spectrum": "The period is above 4 s, where Eurocode 8's spectrum ends; it was continued.",
     "clamped_period": "The period is outside 0.1 to 4 s, and the relations took the nearer limit.",
     "clamped_a_h": "The hardening slope is above 0.9, and the relations took 0.9.",
     "extrapolated_mu_c": "The ductility at the peak is above 9, beyond the relations' data.",
@@ -20,8 +33,9 @@ PAST_THE_PEAK = {
     "snap_back": "The displacement turns back. That part was replaced by a vertical drop.",
     "no_descent": "The pushover ends before it loses strength, so collapse is put at its last "
     "point and is probably too low. Push it further.",
-    "ends_early": "The pushover ends above half of its peak force, so collapse rests on a descent "
-    "that was not seen. Push it further.",
+    "ends_early": "The pushover ends above half of its peak force (for N2, 80%), so collapse rests "
+    "on a descent that was not seen. Push it further.",
+    "pushover_unconverged": "The pushover stopped for lack of convergence, with strength left.",
     "no_plateau": "A quadrilinear was asked for, but the curve has no residual plateau.",
     "clamped_a_c": "The softening slope is outside -4 to -0.02, and the relations took the nearer "
     "limit. Clamping shrinks beta_U.",

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from fitting.backbone import Array
-from fitting.errors import InputError, require, require_positive
+from fitting.errors import InputError, require, require_choice, require_positive
+from sdof_db.intensity import Intensity, Measure
+from sdof_db.records import require_period
+from uncertainty.estimators import Estimator
 
 COLLAPSE = "collapse"
 COLLAPSE_DRIFT = 0.1
@@ -16,7 +20,10 @@ _RATIO = "a ratio above 0 and below 0.5: write 2% as 0.02"
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Drift ratios, and displacements in m, at which capacities are wanted besides collapse."""
+    """The capacities that are wanted besides collapse, and the terms that they are wanted in.
+
+    Drifts are ratios, and displacements are in m.
+    """
 
     roof_drift: Sequence[float] = ()
     storey_drift: Sequence[float] = ()
@@ -25,6 +32,11 @@ class Limits:
     """The storey drift that counts as collapse if the flatline is later; None for none."""
     demand_at: Sequence[float] = ()
     """Intensities, in g, at which the drift is wanted."""
+    intensity: Measure | None = None
+    """"sa", "pga" or "avgsa". The default is Sa or, for the N2 method, PGA."""
+    reference_period: float | None = None
+    """The period of the intensity, in s. The default is the median T1 of the realizations."""
+    estimator: Estimator = "standard"
 
     def __post_init__(self) -> None:
         for name in ("roof_drift", "storey_drift", "roof_displacement", "demand_at"):
@@ -39,6 +51,17 @@ class Limits:
             require_positive("a roof displacement", value, "m")
         for value in self.demand_at:
             require_positive("an intensity", value, "g")
+        if self.intensity is not None:
+            require_choice("intensity", self.intensity, get_args(Measure))
+        if self.reference_period is not None:
+            require_period(self.reference_period)
+        require_choice("estimator", self.estimator, get_args(Estimator))
+
+    def measure(self, periods: Sequence[float], usual: Measure = "sa") -> Intensity:
+        """Return the one intensity in which realizations of these periods are compared."""
+        measure = self.intensity or usual
+        period = float(self.reference_period or np.median(periods))
+        return Intensity(measure, None if measure == "pga" else period)
 
     def states(self) -> list[tuple[str, str, float]]:
         """Return the name, the demand and the level of each limit state but collapse."""

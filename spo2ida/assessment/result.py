@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from fitting.backbone import Array
 from fitting.idealization import Fit
 from sdof_db.intensity import Intensity
+from uncertainty.designs import Design
+from uncertainty.sensitivity import Convergence
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,8 @@ class LimitState:
     flags: Mapping[str, int]
     """How many realizations raise each flag that bears on this limit state."""
     capacities: Capacities = field(repr=False)
+    first: tuple[float, float | None] = field(repr=False)
+    """The median and β_R of the first realization, which in PEM and FOSM is the mean model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +112,23 @@ class Failure:
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """What a study knows besides. Each mapping is by the name of the limit state."""
+
+    title: str
+    design: Design
+    values: Array
+    """The variables of the realizations that gave a result, indexed [realization, variable]."""
+    spearman: Mapping[str, Array]
+    """The rank correlation of each variable with the capacity."""
+    tornado: Mapping[str, Array]
+    """The capacity with each free variable at −σ and at +σ, over the mean model's."""
+    convergence: Convergence | None
+    mean_model: Mapping[str, tuple[float, float | None]]
+    """The median and β_R without modelling uncertainty."""
+
+
+@dataclass(frozen=True, eq=False)
 class Assessment:
     """Capacities of a building, over one or many realizations."""
 
@@ -122,6 +143,9 @@ class Assessment:
     """How it was computed, in words."""
     assumptions: tuple[str, ...] = ()
     record_names: tuple[str, ...] = field(default=(), repr=False)
+    findings: Findings | None = field(default=None, repr=False)
+    drift_capacity: LimitState | None = None
+    """From full IDA: the storey drift ratio at which the curves flatten."""
 
     @property
     def collapse(self) -> LimitState:

@@ -2,16 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import get_args
 
 import numpy as np
 
 from fitting.backbone import Array, Backbone
-from fitting.errors import InputError, require_choice
+from fitting.errors import InputError
 from fitting.idealization import Fit, FitOptions, fit
 from fitting.pushover import Pushover
-from sdof_db.intensity import Intensity, Measure
-from sdof_db.records import require_period
+from sdof_db.intensity import Measure
 from spo2ida.assessment.building import Building
 from spo2ida.assessment.equivalent import Equivalent, equivalent
 from spo2ida.assessment.failures import attempt, require_success
@@ -19,9 +17,8 @@ from spo2ida.assessment.flags import PAST_THE_PEAK
 from spo2ida.assessment.limits import COLLAPSE, Limits, even_levels
 from spo2ida.assessment.result import Assessment, Capacities, Failure, Realization
 from spo2ida.assessment.statistics import Summariser, known
+from spo2ida.engines.database import Database
 from spo2ida.engines.interface import Engine, Oscillators, Progress
-from spo2ida.engines.selection import default_engine
-from uncertainty.estimators import Estimator
 from uncertainty.propagation import Propagator, SampleStatistics
 
 MAX_REALIZATIONS = 10_000
@@ -34,27 +31,30 @@ def assess(
     *,
     engine: Engine | None = None,
     fitting: FitOptions | None = None,
-    intensity: Measure = "sa",
-    reference_period: float | None = None,
-    estimator: Estimator = "standard",
     skip_failed: bool = False,
     progress: Progress | None = None,
 ) -> Assessment:
     """Return the capacities of a building, and β_U if there are several `pushovers` of it.
 
-    `building` is one for all, or one for each pushover's name. The intensity is taken at
-    `reference_period`, by default the median T1. A pushover that cannot be used raises
-    `InputError` or, with `skip_failed`, is listed in the result.
+    `building` is one for all, or one for each pushover's name. The default engine is the shipped
+    database. A pushover that cannot be used raises `InputError` or, with `skip_failed`, is listed
+    in the result.
     """
-    fitting = fitting or FitOptions()
+    engine = engine or Database()
+    fitting = fitting_for(engine, fitting)
     batch = [pushovers] if isinstance(pushovers, Pushover) else pushovers
     models, failed = equivalents(batch, building, fitting)
     require_success(failed, len(models), skip_failed)
-    measure = common_intensity(intensity, reference_period, [each.period for each in models])
-    summary = summariser(estimator)
-    return assess_equivalents(
-        models, limits or Limits(), engine, fitting, measure, summary, failed, progress
-    )
+    return assess_equivalents(models, limits or Limits(), engine, fitting, failed, None, progress)
+
+
+def fitting_for(engine: Engine, options: FitOptions | None) -> FitOptions:
+    """Return the fit that goes with `engine`."""
+    if engine.name != "n2":
+        return options or FitOptions()
+    if options not in (None, FitOptions(), FitOptions("n2")):
+        raise InputError("The N2 method has a fit of its own. Leave out --shape and --rule.")
+    return FitOptions("n2")
 
 
 def equivalents(
@@ -74,33 +74,19 @@ def equivalents(
     return attempt(convert, ((each.name, each) for each in pushovers))
 
 
-def common_intensity(measure: Measure, period: float | None, periods: Sequence[float]) -> Intensity:
-    """Return the one intensity in which all realizations are compared."""
-    period = float(np.median(periods)) if period is None else float(period)
-    require_period(period)
-    return Intensity(measure, None if measure == "pga" else period)
-
-
-def summariser(
-    estimator: Estimator = "standard", propagator: Propagator | None = None
-) -> Summariser:
-    """Return the statistics of `estimator`, for a sample unless there is a `propagator`."""
-    require_choice("estimator", estimator, get_args(Estimator))
-    return Summariser(estimator, propagator or SampleStatistics(estimator))
-
-
 def assess_equivalents(
     models: Sequence[Equivalent],
     limits: Limits,
-    engine: Engine | None,
+    engine: Engine,
     fitting: FitOptions,
-    intensity: Intensity,
-    summary: Summariser,
     failed: Sequence[Failure] = (),
+    propagator: Propagator | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
-    """Return the assessment of realizations that are already fitted."""
-    engine, states = engine or default_engine(), limits.states()
+    """Return the assessment of fitted realizations: a sample, unless there is a `propagator`."""
+    summary = Summariser(limits.estimator, propagator or SampleStatistics(limits.estimator))
+    usual: Measure = "pga" if engine.name == "n2" else "sa"
+    intensity, states = limits.measure([each.period for each in models], usual), limits.states()
     demands = _known_demands(models, limits)
     backbones = Backbone.stack([each.fit.backbone for each in models])
     by_drift = "storey_drift" in demands and limits.collapse_drift is not None
@@ -161,6 +147,7 @@ def assess_equivalents(
         for i, each in enumerate(models)
     ]
     drift = f", or {100 * (limits.collapse_drift or 0):g}% storey drift if sooner" * by_drift
+    end = "near collapse, at 80% of the peak force" if fitting.shape == "n2" else "the flatline"
     return Assessment(
         intensity,
         tuple(limit_states),
@@ -171,7 +158,7 @@ def assess_equivalents(
         {
             "engine": str(engine),
             "fit": str(fitting),
-            "collapse": f"the flatline{drift}",
+            "collapse": end + drift,
             "estimator": summary.estimator,
         },
         response.assumptions,

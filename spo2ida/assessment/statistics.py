@@ -17,7 +17,8 @@ def known(value: float | Array) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _interval(values: Array) -> tuple[float, float] | None:
+def interval(values: Array) -> tuple[float, float] | None:
+    """Return two values as floats, or None if they are not finite."""
     return (float(values[0]), float(values[1])) if np.isfinite(values).all() else None
 
 
@@ -39,7 +40,7 @@ class Summariser:
         self, name: str, capacities: Capacities, flags: Mapping[str, int]
     ) -> LimitState:
         """Return the statistics of capacities at one limit."""
-        values = self._statistics(capacities)
+        values, (medians, betas) = self.statistics(capacities), self.over_records(capacities)
         return LimitState(
             name,
             float(values["median"]),
@@ -48,16 +49,17 @@ class Summariser:
             known(values["beta_ru"]),
             known(values["beta_ru_pooled"]),
             known(values["median_pooled"]),
-            _interval(values["median_interval"]),
-            _interval(values["beta_u_interval"]),
+            interval(values["median_interval"]),
+            interval(values["beta_u_interval"]),
             flags,
             capacities,
+            (float(medians[0]), known(betas[0])),
         )
 
     def curves(self, demand: str, levels: Array, capacities: Capacities) -> DriftCurves:
         """Return the statistics of capacities at every one of `levels`."""
         typical = self._typical(capacities.fractiles)
-        values = self._statistics(capacities)
+        values = self.statistics(capacities)
         return DriftCurves(demand, levels, **values, fractiles=typical, capacities=capacities)
 
     def demands(self, curves: DriftCurves, intensities: Sequence[float]) -> list[Demand]:
@@ -71,26 +73,28 @@ class Summariser:
                 for each in curves.capacities.fractiles
             ]
         )
-        found = []
-        for intensity, each in zip(intensities, np.moveaxis(drifts, -1, 0), strict=True):
-            low, median, high = self._typical(each)
-            collapsed = int(np.isinf(each[:, 1]).sum())
-            beta_r, beta_u = spread(low, high), np.array(np.nan)
-            if not collapsed:
-                beta_u = self.propagator(each[:, 1]).beta
-            elif self.propagator.equally_likely and len(each) > 1:
-                beta_u = median_and_beta(each[:, 1], "counted")[1]
-            betas = known(beta_r), known(beta_u), known(np.hypot(beta_r, beta_u))
-            fractiles = known(low), known(median), known(high)
-            found.append(Demand(intensity, curves.demand, fractiles, *betas, collapsed))
-        return found
+        pairs = zip(intensities, np.moveaxis(drifts, -1, 0), strict=True)
+        return [self.demand(intensity, curves.demand, each) for intensity, each in pairs]
+
+    def demand(self, intensity: float, kind: str, fractiles: Array) -> Demand:
+        """Return the statistics of a demand's fractiles, indexed [realization, fractile]."""
+        low, median, high = self._typical(fractiles)
+        collapsed = int(np.isinf(fractiles[:, 1]).sum())
+        beta_r, beta_u = spread(low, high), np.array(np.nan)
+        if not collapsed:
+            beta_u = self.propagator(fractiles[:, 1]).beta
+        elif self.propagator.equally_likely:
+            beta_u = median_and_beta(fractiles[:, 1], "counted")[1]
+        betas = known(beta_r), known(beta_u), known(np.hypot(beta_r, beta_u))
+        return Demand(intensity, kind, (known(low), known(median), known(high)), *betas, collapsed)
 
     def _typical(self, values: Array) -> Array:
         if self.propagator.equally_likely:
             return quantiles(np.moveaxis(values, 0, -1), [0.5])[..., 0]
         return values[0]
 
-    def _statistics(self, capacities: Capacities) -> dict[str, Array]:
+    def statistics(self, capacities: Capacities) -> dict[str, Array]:
+        """Return the fields that `LimitState` and `DriftCurves` share."""
         medians, betas = self.over_records(capacities)
         estimate = self.propagator(np.moveaxis(medians, 0, -1))
         sampled = self.propagator.equally_likely

@@ -40,7 +40,7 @@ _SPELLINGS = {
 
 def spelled(text: str, units: tuple[str, ...]) -> str | None:
     """Return the one of `units` that `text` spells, if any."""
-    word = text.strip().rstrip(".").lower()
+    word = text.strip().rstrip(".").lower().replace(" ", "")
     found = (each for each in units if word in (each.lower(), *_SPELLINGS.get(each, "").split()))
     return next(found, None)
 

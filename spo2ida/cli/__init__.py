@@ -3,12 +3,13 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from spo2ida import __version__
-from spo2ida.cli import pushovers
+from spo2ida.cli import databases, pushovers, studies
 from spo2ida.cli.groups import with_groups
 
 app = typer.Typer(
@@ -18,14 +19,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (
-    pushovers.demo,
-    pushovers.fit,
-    pushovers.curves,
-    pushovers.assess,
-    pushovers.records,
-):
-    app.command()(with_groups(_command))
+_db = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Build a database of your own.")
+_COMMANDS: list[tuple[typer.Typer, list[Callable[..., None]]]] = [
+    (app, [pushovers.demo, pushovers.assess, pushovers.fit, pushovers.curves, pushovers.records]),
+    (app, [studies.example, studies.sample, studies.run, studies.validate]),
+    (_db, [databases.build, databases.extend, databases.info]),
+]
+for _parent, _commands in _COMMANDS:
+    for _command in _commands:
+        _parent.command()(with_groups(_command))
+app.add_typer(_db, name="db")
 
 
 def _version(wanted: bool) -> None:

@@ -12,9 +12,12 @@ from spo2ida.cli.progress import announce_compilation, notice
 if TYPE_CHECKING:
     from fitting.idealization import FitOptions
     from sdof_db.oscillator import Hysteresis
+    from sdof_db.records import Record
     from spo2ida.assessment.limits import Limits
     from spo2ida.engines.interface import Engine
     from spo2ida.files.columns import ReadOptions
+    from spo2ida.parallel.workers import Workers
+    from spo2ida.studies.study import Study
 
 
 def option(metavar: str | None, text: str, *names: str) -> Any:
@@ -48,7 +51,11 @@ def given(**values: Any) -> dict[str, Any]:
 
 
 Jobs = Annotated[int | None, option("N", "Cores to use. [default: all]")]
-Records = Annotated[list[Path] | None, option("DIR", "A folder or file of ground motions.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")]
+Records = Annotated[
+    list[Path] | None, option("DIR", "A folder or file of ground motions, or: synthetic.")
+]
+Seed = Annotated[int | None, option("N", "Seed of whatever is random.")]
 Measure = Annotated[str | None, option("NAME", "sa, pga or avgsa. [default: sa]")]
 Damping = Annotated[float | None, option("RATIO", "Damping ratio. [default: 0.05]")]
 DecimalMark = Annotated[str | None, option("MARK", "point or comma, if the file is ambiguous.")]
@@ -77,7 +84,8 @@ class Reading:
 @dataclass
 class Fitting:
     shape: Annotated[
-        str | None, option("NAME", "auto, bilinear, trilinear, quadrilinear or rc. [default: auto]")
+        str | None,
+        option("NAME", "auto (the default), bilinear, trilinear, quadrilinear, rc or n2."),
     ] = None
     rule: Annotated[str | None, option("NAME", "capacity or paper. [default: capacity]")] = None
     yield_point: Annotated[
@@ -108,40 +116,58 @@ class Cyclic:
 
 
 @dataclass
+class Parallel:
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+
+    def workers(self) -> "Workers":
+        from spo2ida.parallel.workers import Workers
+
+        return Workers(self.jobs, self.scheduler)
+
+
+@dataclass
 class Engines(Cyclic):
     engine: Annotated[
-        str | None, option("NAME", "relations, direct or fema440. [default: relations]")
+        str | None, option("NAME", "database (the default), direct, relations, fema440 or n2.")
     ] = None
+    database: Annotated[Path | None, option("FILE", "Your own database, from db build.")] = None
     records: Records = None
+    seed: Seed = None
     pinching_weight: Annotated[
         float | None, option("W", "Of the relations: 1 pinching, 0 peak-oriented. [default: 1]")
     ] = None
-    site_class: Annotated[str | None, option("A-E", "Of fema440. [default: C]")] = None
-    intensity: Measure = None
+    site_class: Annotated[str | None, option("A-E", "Of fema440 (C) or n2 (B).")] = None
+    spectrum_type: Annotated[int | None, option("1|2", "Of n2. [default: 1]")] = None
     jobs: Jobs = None
 
-    def build(self) -> "Engine":
-        from fitting.errors import require_choice
-        from spo2ida.engines.direct import Direct
-        from spo2ida.engines.published import Fema440, Relations
-        from spo2ida.files.records import read_records
+    def of_study(self, study: "Study") -> "Engines":
+        """Return these options, with the study's keys where none was given."""
+        from spo2ida.files.records import SYNTHETIC
 
-        name = self.engine or "relations"
-        require_choice("engine", name, ("relations", "direct", "fema440"))
-        owners = dict.fromkeys(Cyclic.__annotations__, "direct")
-        for key, owner in (
-            owners | {"pinching_weight": "relations", "site_class": "fema440"}
-        ).items():
-            if getattr(self, key) is not None and owner != name:
-                raise refuse(f"--{key.replace('_', '-')} needs --engine {owner}.")
-        records = read_records(self.records) if self.records else []
-        if name == "direct":
-            return Direct(records, self.hysteresis(), self.jobs)
-        if records and not self.engine:
-            notice("To run the oscillator under these records, add --engine direct.")
-        if name == "fema440":
-            return Fema440((self.site_class or "C").upper(), records)
-        return Relations(**given(pinching=self.pinching_weight), records=records)
+        keys = study.analysis
+        own: dict[str, Any] = {"engine": keys.engine, "seed": keys.seed}
+        if keys.database and self.engine in (None, "database"):
+            own["database"] = study.beside(keys.database)
+        if keys.records:
+            own["records"] = [
+                Path(keys.records)
+                if SYNTHETIC.fullmatch(keys.records)
+                else study.beside(keys.records)
+            ]
+        return Engines(**own | given(**vars(self)))
+
+    def build(self, records: "list[Record] | None" = None) -> "Engine":
+        from spo2ida.engines.choice import make_engine
+        from spo2ida.files.records import load_records
+
+        own = dict(vars(self))
+        paths, seed, jobs = (
+            own.pop("records"),
+            own.pop("seed"),
+            Parallel(own.pop("jobs")).workers().jobs,
+        )
+        return make_engine(own.pop("engine"), records or load_records(paths, seed), jobs, **own)
 
 
 @dataclass
@@ -156,6 +182,7 @@ class LimitStates:
     demand_at: Annotated[list[float] | None, option("G", "Give the drift at this intensity.")] = (
         None
     )
+    intensity: Measure = None
     reference_period: Annotated[
         float | None, option("T", "The intensity's period. [default: the median T1]")
     ] = None

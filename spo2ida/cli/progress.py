@@ -49,6 +49,16 @@ def progress_of(task: str) -> Iterator[Callable[[float], None]]:
             print(f"\r{'':<70}\r", end="", file=sys.stderr)
 
 
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Say, on Ctrl-C, that nothing is lost."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        notice("\nStopped. What is finished is kept, and the same command resumes.")
+        raise
+
+
 @functools.cache
 def announce_compilation() -> None:
     """Say so, once, if Numba has to compile."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from spo2ida.cli.options import (
     Damping,
@@ -10,8 +10,10 @@ from spo2ida.cli.options import (
     Engines,
     Fitting,
     LimitStates,
+    Measure,
     Output,
     Reading,
+    Seed,
     SkipFailed,
     argument,
     given,
@@ -55,7 +57,11 @@ class Structure:
                 )
             mode = numbers("--masses", self.masses), numbers("--mode-shape", self.mode_shape)
             values = asdict(Building.from_mode(*mode, **values))
-        return read_properties(self.properties, values) if self.properties else Building(**values)
+        if not self.properties:
+            return Building(**values)
+        return {
+            name: Building(**values | own) for name, own in read_properties(self.properties).items()
+        }
 
 
 def assess(
@@ -74,18 +80,14 @@ def assess(
     from spo2ida.files.pushovers import read_each
 
     output.check(paths, engines.records, [structure.properties])
-    building, wanted, options = structure.building(), limits.limits(), fitting.options()
-    summary = shortcut.summariser(**given(estimator=limits.estimator))
+    building, wanted, engine = structure.building(), limits.limits(), engines.build()
+    options = shortcut.fitting_for(engine, fitting.options())
     pushovers, failed = read_each(paths, reading.options())
     models, unfit = shortcut.equivalents(pushovers, building, options) if pushovers else ([], [])
     require_success(failed := failed + unfit, len(models), skip_failed)
-    measure: Any = engines.intensity or "sa"
-    periods = [each.period for each in models]
-    intensity = shortcut.common_intensity(measure, limits.reference_period, periods)
-    engine = engines.build()
     with progress_of("IDA") as progress:
         result = shortcut.assess_equivalents(
-            models, wanted, engine, options, intensity, summary, failed, progress
+            models, wanted, engine, options, failed, None, progress
         )
     output.show(result)
 
@@ -103,9 +105,7 @@ def demo(limits: LimitStates, engines: Engines, fitting: Fitting, output: Output
             limits.limits(DEMO_LIMITS),
             engine=engines.build(),
             fitting=fitting.options(),
-            reference_period=limits.reference_period,
             progress=progress,
-            **given(intensity=engines.intensity, estimator=limits.estimator),
         )
     output.show(result)
 
@@ -153,6 +153,7 @@ def curves(
     ] = None,
     backbone: OneBackbone,
     damping: Damping = None,
+    intensity: Measure = None,
     single_records: Annotated[
         bool, option(None, "Give each record's curve too.", "--single-records")
     ] = False,
@@ -188,7 +189,7 @@ def curves(
             single_records=single_records,
             progress=progress,
             **given(damping=table.dampings if damping is None else damping),
-            **given(intensity=engines.intensity),
+            **given(intensity=intensity),
         )
     output.show(replace(result, names=table.names))
 
@@ -199,11 +200,12 @@ def records(
     period: Annotated[
         list[float] | None, option("T", "Give Sa at this period; may repeat.")
     ] = None,
+    seed: Seed = None,
     output: Output,
 ) -> None:
     """What was read from ground motions: points, step, PGA and spectra."""
-    from spo2ida.files.records import read_records
+    from spo2ida.files.records import load_records
     from spo2ida.reports.inputs import RecordsReport
 
     output.check(paths)
-    output.show(RecordsReport(read_records(paths), period or ()))
+    output.show(RecordsReport(load_records(paths, seed), period or ()))

@@ -3,16 +3,48 @@
 from dataclasses import replace
 from pathlib import Path
 
+from fitting.errors import InputError, require_choice
 from fitting.pushover import Pushover
 from spo2ida.assessment.building import Building
 from spo2ida.assessment.limits import Limits
 from spo2ida.files.pushovers import read_pushovers
+from spo2ida.files.text import PathLike
+from spo2ida.files.writing import replacing
 
+EXAMPLES = {
+    "la9": "nine-storey steel frame, six variables",
+    "rc4": "four-storey RC frame of the 1960s, twelve variables",
+    "rc3-bare": "three-storey gravity-designed RC frame",
+    "rc3-infilled": "the same with masonry infills",
+    "rc3-pilotis": "the same with an open ground storey",
+    "script": "a model in your own OpenSeesPy script",
+    "own-program": "pushovers from SAP2000, ETABS or anything else",
+}
 DEMO_BUILDING = Building(period=2.335, c0=1.364, height=37.182)
 DEMO_LIMITS = Limits(storey_drift=(0.01, 0.02, 0.04))
+FOLDER = Path(__file__).parent
 
 
 def demo_pushovers() -> list[Pushover]:
     """Return first-mode pushovers of realizations of the nine-storey steel frame."""
-    source = "bundled pushover: a realization of the SAC nine-storey Los Angeles steel frame"
-    return [replace(each, source=source) for each in read_pushovers(Path(__file__).parent / "demo")]
+    source = "bundled pushover: a realization of the example la9, a nine-storey steel frame"
+    return [replace(each, source=source) for each in read_pushovers(FOLDER / "demo")]
+
+
+def copy_example(name: str, folder: PathLike) -> Path:
+    """Copy a bundled example into `folder`, and return its main file. Nothing is overwritten."""
+    require_choice("example", name, EXAMPLES)
+    files = {"study.toml": (FOLDER / f"{name}.toml").read_bytes()}
+    if name == "script":
+        files["model.py"] = (FOLDER / "script_model.py").read_bytes()
+    paths = {Path(folder) / each: content for each, content in files.items()}
+    for path, content in paths.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path}: it exists, and is not overwritten. Name another folder.")
+    if Path(folder).is_file():
+        raise InputError(f"{folder}: this is a file. Name a folder.")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path, content in paths.items():
+        with replacing(path) as file:
+            file.write(content)
+    return next(iter(paths))

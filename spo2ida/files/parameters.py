@@ -71,8 +71,8 @@ def make_backbones(values: Mapping[str, Any]) -> Backbone:
     return Backbone.rc(**values) if rc else Backbone.quadrilinear(**values)
 
 
-def read_properties(path: PathLike, shared: Mapping[str, Any]) -> dict[str, Building]:
-    """Return a building for each named row; what the table lacks is taken from `shared`."""
+def read_properties(path: PathLike) -> dict[str, dict[str, float]]:
+    """Return the arguments of `Building` that each named row gives."""
     table = delimited.parse(str(path), read_text(path))
     columns = {k: table.complete(v) for k, v in named_columns(table, _BUILDING).items()}
     names = row_names(table)
@@ -81,14 +81,15 @@ def read_properties(path: PathLike, shared: Mapping[str, Any]) -> dict[str, Buil
             f'{path}: it needs a column "name", with the pushovers\' file names, and one or more '
             f"of {', '.join(_BUILDING)}."
         )
-    buildings: dict[str, Building] = {}
+    buildings: dict[str, dict[str, float]] = {}
     for row, written in enumerate(names):
         name = re.sub(r"\.(csv|txt|dat|out|tsv)$", "", written)
         try:
             if name in buildings:
                 raise InputError(f'"{name}" is there twice. Keep one row.')
             own = {key: float(values[row]) for key, values in columns.items()}
-            buildings[name] = Building(**{**shared, **own})
+            Building(**{"period": 1.0, "c0": None if "k_roof" in own else 1.0} | own)  # type: ignore[arg-type]
+            buildings[name] = own
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
     return buildings

@@ -1,18 +1,21 @@
 """Reading ground-motion records from files and folders."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from fitting.errors import InputError
 from sdof_db.records import Record
+from sdof_db.synthetic import synthetic_records
 from spo2ida.assessment.failures import attempt, require_success
 from spo2ida.assessment.units import GRAVITY
 from spo2ida.files import delimited
-from spo2ida.files.text import Paths, expand, read_text
+from spo2ida.files.text import PathLike, Paths, expand, read_text
 
 MAX_RECORDS = 2000
+SYNTHETIC = re.compile(r"synthetic(?::(\d+))?")
 _PER_G = {"g": 1.0, "m/s2": GRAVITY, "cm/s2": 100 * GRAVITY, "gal": 100 * GRAVITY}
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PEER_SIZE = re.compile(
@@ -28,6 +31,19 @@ def read_records(paths: Paths) -> list[Record]:
     records, failures = attempt(_read, ((each.name, each) for each in files))
     require_success(failures, 0, skip_failed=False)
     return records
+
+
+def load_records(
+    names: Iterable[PathLike] | None, seed: int | None, folder: Path = Path()
+) -> list[Record]:
+    """Return the records that an option names: "synthetic" or "synthetic:N" generates some."""
+    files, made = [], []
+    for name in names or ():
+        if (match := SYNTHETIC.fullmatch(str(name))) and not (folder / name).exists():
+            made = synthetic_records(int(match[1] or 30), seed or 0)
+        else:
+            files.append(folder / name)
+    return read_records(files) + made
 
 
 def _read(path: Path) -> Record:

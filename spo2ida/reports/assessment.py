@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spo2ida.assessment.result import Assessment, Demand, DriftCurves, LimitState, Realization
-from spo2ida.reports.inputs import failure_section, fit_entry
-from spo2ida.reports.report import Report, Section, Sheet, flag_section, sheet_of, sources_section
+from spo2ida.reports.findings import findings_content, findings_sections, findings_sheets
+from spo2ida.reports.inputs import failure_section, fit_entry, fractile_sheet
+from spo2ida.reports.report import (
+    Report,
+    Section,
+    Sheet,
+    flag_section,
+    sheet_of,
+    sources_section,
+    span,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +52,7 @@ def _realization(each: Realization) -> dict[str, Any]:
 def _demand(each: Demand) -> dict[str, Any]:
     row = asdict(each)
     fractiles = {
-        f"drift_{p}": value for p, value in zip(_PERCENTS, row.pop("fractiles"), strict=True)
+        f"demand_{p}": value for p, value in zip(_PERCENTS, row.pop("fractiles"), strict=True)
     }
     return {"intensity": row.pop("intensity"), "demand": row.pop("demand"), **fractiles, **row}
 
@@ -59,14 +68,13 @@ class AssessmentReport(Report):
         count = len(result.realizations)
         for each in result.limit_states:
             row: dict[str, Any] = {"limit state": each.name, "median": each.median}
-            if count == 1:
+            if count == 1 and each.beta_r is not None:
                 row["16%"], _, row["84%"] = each.capacities.fractiles[0]
             row["beta_R"] = each.beta_r
             if count > 1:
                 row["beta_U"] = each.beta_u
                 if any(state.beta_u_interval for state in result.limit_states):
-                    interval = each.beta_u_interval
-                    row["90% interval"] = interval and "{:.3f} to {:.3f}".format(*interval)
+                    row["90% interval"] = span(each.beta_u_interval)
                 row["beta_RU"] = each.beta_ru
                 if result.collapse.beta_ru_pooled is not None:
                     row["pooled"] = each.beta_ru_pooled
@@ -78,14 +86,21 @@ class AssessmentReport(Report):
     def sections(self) -> list[Section]:
         result = self.result
         sections = [self.capacity_section()]
+        if drift := result.drift_capacity:
+            table = sheet_of([{key: getattr(drift, key) for key in STATISTICS[:4]}])
+            sections.append(Section("Storey drift at which the curves flatten", (), table))
         if result.demands:
-            note = 'Drifts are ratios and displacements are in m; a drift of "-" is collapse.'
-            table = sheet_of(map(_demand, result.demands))
+            note = 'Drifts are ratios and displacements are in m; a demand of "-" is collapse.'
+            # Each storey's and floor's figures are many, and are left to the files.
+            table = sheet_of(
+                _demand(each) for each in result.demands if not each.demand[-1].isdigit()
+            )
             sections.append(Section(f"Demand at a given {result.intensity}, g", [note], table))
         method = [f"{key}: {value}" for key, value in result.method.items()]
         fits = [each.fit for each in result.realizations if each.fit]
         return [
             *sections,
+            *(findings_sections(result.findings) if result.findings else ()),
             *flag_section(result.flags, len(result.realizations)),
             *failure_section(result.failed),
             Section("Method", [*method, *result.assumptions]),
@@ -95,6 +110,11 @@ class AssessmentReport(Report):
     def _capacities(self, row: int) -> dict[str, float]:
         states = self.result.limit_states
         return {each.name: float(each.capacities.fractiles[row, 1]) for each in states}
+
+    def _variables(self, row: int) -> dict[str, float]:
+        if not (findings := self.result.findings):
+            return {}
+        return dict(zip(findings.design.space.names, findings.values[row].tolist(), strict=True))
 
     def content(self) -> dict[str, Any]:
         result = self.result
@@ -109,13 +129,16 @@ class AssessmentReport(Report):
                 for each in result.limit_states
             ],
             "demands": [_demand(each) for each in result.demands],
+            "drift_capacity": result.drift_capacity and _statistics(result.drift_capacity),
             "flags": result.flags,
             "failed": [asdict(each) for each in result.failed],
             "realizations": [
                 _realization(each)
                 | {"capacities": self._capacities(i), "backbone": each.fit and fit_entry(each.fit)}
+                | ({"variables": self._variables(i)} if result.findings else {})
                 for i, each in enumerate(result.realizations)
             ],
+            "study": result.findings and findings_content(result.findings),
             "curves": {
                 demand: {"levels": each.levels, **_statistics(each), **self._fractiles(each)}
                 for demand, each in result.curves.items()
@@ -132,6 +155,7 @@ class AssessmentReport(Report):
             fit = {k: v for k, v in fit_entry(each.fit).items() if k != "flags"} if each.fit else {}
             capacities = list(self._capacities(i).items())[:-1]
             rows.append(_realization(each) | {f"sa at {k}": v for k, v in capacities} | fit)
+            rows[-1] |= {f"variable {k}": v for k, v in self._variables(i).items()}
         rows += [
             {"name": each.name, "flags": "failed", "reason": each.reason} for each in result.failed
         ]
@@ -160,6 +184,8 @@ class AssessmentReport(Report):
             "realization_curves": {"demand": curves["demand"], "level": curves["level"]}
             | {f"sa {name}": each for name, each in zip(names, medians, strict=True)},
         }
+        sheets |= findings_sheets(result.findings) if result.findings else {}
+        sheets |= fractile_sheet([each.fit for each in result.realizations if each.fit])
         return sheets | (
             {"demands": sheet_of(map(_demand, result.demands))} if result.demands else {}
         )

@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fitting.backbone import Array
 from fitting.idealization import Fit
-from sdof_db.records import Record
+from sdof_db.records import Record, spectra
+from spo2ida.assessment.fractile_pushovers import fractile_pushovers
 from spo2ida.assessment.result import Failure
 from spo2ida.engines.curves import Curves
 from spo2ida.reports.report import Report, Section, Sheet, flag_section, sheet_of, sources_section
@@ -38,6 +40,23 @@ def fit_entry(fit: Fit) -> dict[str, Any]:
         "force_unit": fit.pushover.force_unit,
         "points": fit.pushover.force.size,
     }
+
+
+def fractile_sheet(fits: Sequence[Fit]) -> dict[str, Sheet]:
+    """Return the table of fractile pushovers under its name, or nothing."""
+    if (curves := fractile_pushovers(fits)) is None:
+        return {}
+    first = fits[0].pushover
+    length, force = (f" [{unit}]" if unit else "" for unit in (first.length_unit, first.force_unit))
+    forces = {
+        f"force_{p}{force}": each for p, each in zip((16, 50, 84), curves.force.T, strict=True)
+    }
+    sheet: Sheet = {
+        f"displacement{length}": curves.displacement,
+        **forces,
+        "running": curves.running,
+    }
+    return {"fractile_pushovers": sheet}
 
 
 def failure_section(failed: Sequence[Failure]) -> list[Section]:
@@ -71,7 +90,7 @@ class FitReport(Report):
         return {"backbones": entries, "failed": [asdict(each) for each in self.failed]}
 
     def sheets(self) -> dict[str, Sheet]:
-        return {"backbones": sheet_of(map(fit_entry, self.fits))}
+        return {"backbones": sheet_of(map(fit_entry, self.fits))} | fractile_sheet(self.fits)
 
     def figure(self) -> "Figure":
         from spo2ida.reports.figures import fits_figure
@@ -189,11 +208,11 @@ class RecordsReport(Report):
 
     def sheets(self) -> dict[str, Sheet]:
         periods = self._periods()
-        spectra = np.array([each.spectrum(periods) for each in self.records]).T
-        columns = {f"Sa({period:g} s)": sa for period, sa in zip(periods, spectra, strict=True)}
+        values = spectra(self.records, periods)
+        columns = {f"Sa({period:g} s)": sa for period, sa in zip(periods, values, strict=True)}
         return {"records": {**sheet_of(self._entries()), **columns}}
 
     def figure(self) -> "Figure":
         from spo2ida.reports.figures import spectra_figure
 
-        return spectra_figure(self.records)
+        return spectra_figure(partial(spectra, self.records))

@@ -37,6 +37,12 @@ def report_of(result: Any) -> Report:
         return FitReport(items)
     if items and all(isinstance(each, Record) for each in items):
         return RecordsReport(items)
+    # These come last, because importing them takes a while.
+    from spo2ida.ida.comparison import Validation
+    from spo2ida.reports.validation import ValidationReport
+
+    if isinstance(result, Validation):
+        return ValidationReport(result)
     raise TypeError(f"A {type(result).__name__} is not a result of spo2ida.")
 
 

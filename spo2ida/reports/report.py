@@ -78,6 +78,11 @@ def sheet_of(rows: Iterable[Mapping[str, Any]]) -> Sheet:
     }
 
 
+def span(interval: tuple[float, float] | None) -> str | None:
+    """Return an interval in words."""
+    return None if interval is None else "{:.3f} to {:.3f}".format(*interval)
+
+
 def flag_section(counts: Mapping[str, int], total: int) -> list[Section]:
     """Return a section that explains each flag raised, or none."""
     lines = [f"{flag} ({count:,} of {total:,}): {MEANINGS[flag]}" for flag, count in counts.items()]

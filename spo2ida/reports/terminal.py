@@ -17,7 +17,7 @@ def cell(value: Any) -> str:
     if not isinstance(value, float):
         return "".join(each if each.isprintable() else " " for each in str(value))
     if value and not 0.01 <= abs(value) < 1e7:
-        return f"{value:.3g}"
+        return f"{value:.3g}" if abs(value) > 1e-6 else "0.000"
     return f"{value:.{3 if abs(value) < 10 else 2 if abs(value) < 100 else 0}f}"
 
 

@@ -54,7 +54,7 @@ def test_assess_says_the_same_in_text_json_csv_and_python(cli, folder):
     assert [each["name"] for each in states] == ["roof drift 2%", "collapse"]
     assert states[1]["beta_u"] == pytest.approx(result.collapse.beta_u)
     assert float(rows_of("out.csv")[1]["beta_u"]) == pytest.approx(result.collapse.beta_u)
-    assert f"{result.collapse.beta_u:.3f}" in printed
+    assert f"{result.collapse.median:.3f}" in printed
     assert spo2ida.tables(result)["limit_states"].beta_u[0] == result.collapse.beta_u
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 

@@ -1,0 +1,1 @@
+"""Full incremental dynamic analysis of a study: the reference for the shortcut."""

@@ -1,0 +1,250 @@
+"""A study, read and checked before any analysis starts."""
+
+import itertools
+import keyword
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from fitting.errors import InputError
+from fitting.idealization import FitOptions
+from sdof_db.oscillator import require_damping
+from spo2ida.assessment.limits import Limits
+from spo2ida.assessment.units import KILONEWTONS, METRES
+from spo2ida.files.text import PathLike, read_bytes, read_text
+from spo2ida.frames.description import Frame
+from spo2ida.frames.script import Script
+from spo2ida.studies.expressions import FUNCTIONS, evaluate, names_in, nearest
+from spo2ida.studies.frame_keys import frame_of
+from spo2ida.studies.mistakes import explain
+from spo2ida.studies.schema import FORMAT_VERSION, Analysis, StudyKeys
+from uncertainty.designs import Design, Method, design
+from uncertainty.variables import Space, Variable
+
+FILE_NAME = "study.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A study file. Get one from `load_study`."""
+
+    path: Path
+    keys: StudyKeys
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.keys.analysis
+
+    @property
+    def kept(self) -> Path:
+        """The file that keeps its finished analyses."""
+        return self.path.with_suffix(".runs")
+
+    def beside(self, name: str) -> Path:
+        """Return a path that the study names, which starts from the study's folder."""
+        return self.path.parent / name
+
+    @cached_property
+    def limits(self) -> Limits:
+        keys = self.keys.limits.model_dump()
+        if keys.pop("flatline"):
+            keys["collapse_drift"] = None
+        return Limits(**keys)
+
+    @cached_property
+    def fitting(self) -> FitOptions:
+        return FitOptions(
+            **{each.name: getattr(self.analysis, each.name) for each in fields(FitOptions)}
+        )
+
+    @cached_property
+    def space(self) -> Space:
+        keys, variables, pairs = self.keys, [], dict[tuple[str, str], float]()
+
+        def correlate(key: str, pair: tuple[str, str], value: float) -> None:
+            for name in pair:
+                _require_variable(key, name, keys)
+            if pairs.setdefault(pair, value) != value:
+                raise InputError(f"{key}: {' and '.join(pair)} have a correlation already.")
+
+        for name, each in keys.variables.items():
+            _require_distribution(name, each.distribution)
+            variables.append(Variable.described(name, **each.model_dump(exclude={"tied_to"})))
+            if each.tied_to is not None:
+                correlate(f"variables.{name}.tied_to", (each.tied_to, name), 1.0)
+        for number, group in enumerate(keys.correlations, 1):
+            key, size = f"correlations[{number}]", len(group.variables)
+            rows = group.matrix or np.where(np.eye(size), 1.0, group.value or 0.0).tolist()
+            square = [len(each) for each in rows] == [size] * size
+            if (group.value is None) == (group.matrix is None) or not square:
+                raise InputError(f"{key}: give either one value, or a {size} by {size} matrix.")
+            if not np.array_equal(rows, np.transpose(rows)) or np.any(np.diag(rows) != 1):
+                raise InputError(f"{key}.matrix: it must be symmetric, with 1 on its diagonal.")
+            for a, b in itertools.combinations(range(size), 2):
+                correlate(f"{key}.variables", (group.variables[a], group.variables[b]), rows[a][b])
+        for number, ordering in enumerate(keys.orderings, 1):
+            for name in ordering.variables:
+                _require_variable(f"orderings[{number}].variables", name, keys)
+        return Space(variables, pairs, [each.variables for each in keys.orderings])
+
+    def design(self, method: Method | None = None) -> Design:
+        """Return the realizations of the study's method, or of another."""
+        settings = self.analysis
+        with self.blamed():
+            return design(
+                self.space,
+                method or settings.method,
+                settings.samples,
+                settings.sampler,
+                settings.seed,
+            )
+
+    def values(self, variables: Mapping[str, float]) -> dict[str, float]:
+        """Return a realization's variables with the quantities derived from them."""
+        values = dict(variables)
+        for name, given in self.keys.derived.items():
+            values[name] = evaluate(f"derived.{name}", given, values)
+        return values
+
+    def model(self, variables: Mapping[str, float]) -> Frame | Script:
+        """Return the description of one realization."""
+        keys, values = self.keys, self.values(variables)
+        if keys.frame:
+            return frame_of(keys.frame, keys.laws, values)
+        if not (script := keys.script):
+            raise InputError(
+                f"{self.path}: this needs a model to run. Add a [frame] or a [script]."
+            )
+        damping = evaluate("script.damping", script.damping, values)
+        require_damping(damping)
+        path, units = (
+            self.beside(script.file).resolve(),
+            (METRES[script.length_unit], KILONEWTONS[script.force_unit]),
+        )
+        return Script(
+            str(path),
+            self._source,
+            script.function,
+            values,
+            damping,
+            script.damped,
+            *units,
+            script.system,
+        )
+
+    @cached_property
+    def _source(self) -> bytes:
+        assert self.keys.script
+        return read_bytes(self.beside(self.keys.script.file))
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the study's name before whatever is refused."""
+        try:
+            yield
+        except ValueError as error:
+            named = str(error).startswith(str(self.path))
+            raise InputError(str(error) if named else f"{self.path}: {error}") from None
+
+
+def load_study(path: PathLike, **analysis: Any) -> Study:
+    """Return the study in a TOML file, or in a folder's study.toml.
+
+    Keywords such as `method="fosm"` or `samples=50` take the place of its [analysis] keys.
+    """
+    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if not path.exists():
+        raise InputError(
+            f"{path}: there is no such study. Get one to edit with spo2ida example la9."
+        )
+    text = read_text(path)
+    try:
+        given = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = f" It reads: {text.split(chr(10))[int(place[1]) - 1].strip()[:80]}" if place else ""
+        raise InputError(
+            f'{path}: {error}.{line}\nWrite key = value, with words in straight "quotes", decimal '
+            "points, and / in paths."
+        ) from None
+    version = given.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: it is in format {version}, which is newer than this release. Upgrade."
+        )
+    for source, keys, root in (("Option", analysis, Analysis), (str(path), given, StudyKeys)):
+        try:
+            root.model_validate(keys)
+        except ValidationError as error:
+            raise InputError(
+                "\n".join(f"{source}: {each}" for each in explain(error, root, keys))
+            ) from None
+    given["analysis"] = given.get("analysis", {}) | analysis
+    study = Study(path, StudyKeys.model_validate(given))
+    with study.blamed():
+        _check(study)
+    return study
+
+
+def _require_variable(key: str, name: str, keys: StudyKeys) -> None:
+    if name not in keys.variables:
+        raise InputError(f'{key}: there is no variable "{name}". {nearest(name, keys.variables)}')
+
+
+def _require_distribution(name: str, distribution: str) -> None:
+    from scipy import stats
+
+    kinds = [k for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)]
+    if distribution not in (kinds := [*kinds, "normal", "lognormal"]):
+        hint = nearest(distribution, kinds)
+        hint = hint if len(hint) < 80 else "Use normal, lognormal, uniform or one of scipy.stats."
+        raise InputError(f'variables.{name}.distribution = "{distribution}": it is unknown. {hint}')
+
+
+def _check(study: Study) -> None:
+    keys = study.keys
+    if sum(each is not None for each in (keys.pushovers, keys.script, keys.frame)) != 1:
+        raise InputError("give the model in exactly one of [frame], [script] and [pushovers].")
+    if not keys.variables and study.analysis.method != "base":
+        raise InputError('there are no [variables]. Add some, or use method = "base".')
+    names = [*keys.variables, *keys.derived]
+    for name in names:
+        taken = name in FUNCTIONS or keyword.iskeyword(name)
+        if not name.isidentifier() or taken or names.count(name) > 1:
+            raise InputError(
+                f'"{name}" cannot name a variable. Use letters, digits and _, and a new name.'
+            )
+    if keys.script and study.analysis.solver == "compiled":
+        raise InputError("a script runs in OpenSees alone. Leave out the solver.")
+    _ = study.limits, study.fitting
+    mean = study.design("base").rows()[0]
+    if keys.pushovers:
+        study.values(mean)
+        return
+    study.model(mean)
+    if keys.frame:
+        sections = keys.model_dump(include={"frame", "laws", "derived"})
+        used = {name for text in _texts(sections) for name in names_in(text)}
+        if unused := [name for name in keys.variables if name not in used]:
+            raise InputError(
+                f"variables.{unused[0]}: the frame does not use it. Use it, or delete it."
+            )
+
+
+def _texts(value: Any) -> Iterator[str]:
+    """Yield every expression in nested keys."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from _texts([v for k, v in value.items() if k not in ("law", "pinned", "base")])
+    elif isinstance(value, list):
+        for each in value:
+            yield from _texts(each)
