@@ -28,6 +28,8 @@ class Pushover:
     force_unit: str | None = "kN"
     source: str = ""
     """Where it was read from, and how."""
+    spectral: bool = False
+    """Whether it is a capacity spectrum: the displacement is Sd, which is the roof's over C0."""
 
     def __post_init__(self) -> None:
         columns = ["displacement", "force"] + ["storey_drift"] * (self.storey_drift is not None)

@@ -72,6 +72,12 @@ def equivalent(fit: Fit, building: Building) -> Equivalent:
     """Return the oscillator of `fit`, whatever units its pushover is in."""
     name, stiffness = fit.name, fit.curve.stiffness
     scales = _roof_scales(fit, building.height)
+    if fit.pushover.spectral:
+        if building.c0 is None:
+            raise InputError(
+                f"{name}: it is in Sd, which C0 turns into roof displacement. Add --c0."
+            )
+        scales = {demand: scale * building.c0 for demand, scale in scales.items()}
     metres, flags = scales.get("roof_displacement"), []
 
     period, by_mass = building.period, None
@@ -79,6 +85,8 @@ def equivalent(fit: Fit, building: Building) -> Equivalent:
         unit = known_unit(fit.pushover.force_unit, FORCE_UNITS, name)
         if unit in KILONEWTONS:
             by_mass = 2 * np.pi * np.sqrt(building.mass * metres / (stiffness * KILONEWTONS[unit]))
+    if fit.pushover.spectral and fit.pushover.force_unit == "g" and metres and building.c0:
+        by_mass = 2 * np.pi * np.sqrt(metres / (building.c0 * stiffness * GRAVITY))
     if period is None:
         if by_mass is None:
             raise InputError(

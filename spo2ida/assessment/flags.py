@@ -5,7 +5,7 @@ EVERYWHERE = {
     "no_yield": "The pushover never leaves its elastic branch. Push it further.",
     "poor_fit": "The backbone strays from the curve by over 15% of the peak force. Plot the fit.",
     "implausible_strength": "The yield strength is under 0.005 g or over 5 g. Check the units.",
-    "period_mismatch": "The masses and the pushover's slope give a period over 30% off the one "
+    "period_mismatch": "The pushover's slope and the mass give a period over 30% off the one "
     "given. Check the units and the mode.",
     "higher_modes": "The building is tall, or its first mode has under 70% of the mass. Higher modes "
     "raise its storey drifts, so its capacity is probably too high: check it with validate.",
@@ -14,6 +14,8 @@ EVERYWHERE = {
     "censored": "All of a realization's capacities lie outside the intensities run, so its median is "
     "a bound and beta_U is too low. Widen their range.",
     "damping_mismatch": "The model's free vibration shows another damping than the one stated.",
+    "stiffness_differs": "The initial stiffness is over 25% off that of the others, but the period is "
+    "the same. If it is of the same building, give each its own period with --properties.",
     "few_records": "There are fewer than 7 records: too few for a median and its dispersion.",
     "outside_database": "The backbone, period or damping is outside the database's grid, and the "
     "nearest values in it were taken. Add --records to run such backbones directly.",

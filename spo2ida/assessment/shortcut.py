@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from spo2ida.assessment.building import Building
 from spo2ida.assessment.equivalent import Equivalent, equivalent
 from spo2ida.assessment.failures import attempt, require_success
 from spo2ida.assessment.flags import PAST_THE_PEAK
+from spo2ida.assessment.fractile_pushovers import in_common_units
 from spo2ida.assessment.limits import COLLAPSE, Limits, even_levels
 from spo2ida.assessment.result import Assessment, Capacities, Failure, Realization
 from spo2ida.assessment.statistics import Summariser, known
@@ -25,7 +27,7 @@ MAX_REALIZATIONS = 10_000
 
 
 def assess(
-    pushovers: Pushover | Sequence[Pushover],
+    pushovers: Pushover | Fit | Sequence[Pushover | Fit],
     building: Building | Mapping[str, Building],
     limits: Limits | None = None,
     *,
@@ -36,13 +38,13 @@ def assess(
 ) -> Assessment:
     """Return the capacities of a building, and β_U if there are several `pushovers` of it.
 
-    `building` is one for all, or one for each pushover's name. The default engine is the shipped
+    A pushover may be given by its fit. `building` is one for all, or one for each pushover's name. The default engine is the shipped
     database. A pushover that cannot be used raises `InputError` or, with `skip_failed`, is listed
     in the result.
     """
     engine = engine or Database()
     fitting = fitting_for(engine, fitting)
-    batch = [pushovers] if isinstance(pushovers, Pushover) else pushovers
+    batch = [pushovers] if isinstance(pushovers, Pushover | Fit) else pushovers
     models, failed = equivalents(batch, building, fitting)
     require_success(failed, len(models), skip_failed)
     return assess_equivalents(models, limits or Limits(), engine, fitting, failed, None, progress)
@@ -58,20 +60,32 @@ def fitting_for(engine: Engine, options: FitOptions | None) -> FitOptions:
 
 
 def equivalents(
-    pushovers: Sequence[Pushover], building: Building | Mapping[str, Building], options: FitOptions
+    pushovers: Sequence[Pushover | Fit],
+    building: Building | Mapping[str, Building],
+    options: FitOptions,
 ) -> tuple[list[Equivalent], list[Failure]]:
     """Return the oscillator of each pushover, and the pushovers that have none."""
     if not 1 <= len(pushovers) <= MAX_REALIZATIONS:
         raise InputError(f"Give 1 to {MAX_REALIZATIONS:,} pushovers, not {len(pushovers):,}.")
 
-    def convert(pushover: Pushover) -> Equivalent:
-        if isinstance(building, Building):
-            return equivalent(fit(pushover, options), building)
-        if pushover.name not in building:
-            raise InputError(f"{pushover.name}: no properties have this name. Add a row for it.")
-        return equivalent(fit(pushover, options), building[pushover.name])
+    def convert(given: Pushover | Fit) -> Equivalent:
+        own = building if isinstance(building, Building) else building.get(given.name)
+        if own is None:
+            raise InputError(f"{given.name}: no properties have this name. Add a row for it.")
+        return equivalent(given if isinstance(given, Fit) else fit(given, options), own)
 
-    return attempt(convert, ((each.name, each) for each in pushovers))
+    models, failed = attempt(convert, ((each.name, each) for each in pushovers))
+    curves = in_common_units([each.fit for each in models]) if len(models) > 1 else None
+    if curves and len({each.period for each in models}) == 1:
+        slopes = [
+            each.fit.curve.stiffness
+            * (v.max() / each.fit.curve.peak)
+            / (d[-1] / each.fit.curve.end)
+            for each, (d, v) in zip(models, curves, strict=True)
+        ]
+        for k in np.flatnonzero(np.abs(np.log(slopes / np.median(slopes))) > np.log(1.25)):
+            models[k] = replace(models[k], flags=(*models[k].flags, "stiffness_differs"))
+    return models, failed
 
 
 def assess_equivalents(

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Annotated
 
@@ -54,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     # No matrix here is large enough for BLAS threads, which are slow to start and would
     # compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
     try:
         app(arguments, prog_name="spo2ida")
     except (ValueError, OSError) as error:

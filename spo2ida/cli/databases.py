@@ -5,10 +5,10 @@ from typing import Annotated
 
 from spo2ida.cli.options import (
     Cyclic,
+    Motions,
     Output,
     Parallel,
     Records,
-    Seed,
     argument,
     given,
     numbers,
@@ -24,7 +24,7 @@ def build(
     *,
     path: File,
     records: Records = None,
-    seed: Seed = None,
+    source: Motions,
     family: Annotated[str | None, option("NAME", "quadrilinear (the default) or rc.")] = None,
     axis: Annotated[
         list[str] | None, option("NAME=LIST", "Values of an axis: period=0.5,0.7,1; may repeat.")
@@ -37,7 +37,6 @@ def build(
 ) -> None:
     """Build a database from your own records."""
     from spo2ida.databases.building import build_database
-    from spo2ida.files.records import load_records
 
     axes = {}
     for each in [*(axis or ()), *([f"damping={damping}"] if damping else [])]:
@@ -45,7 +44,7 @@ def build(
         if not values or name in axes:
             raise refuse(f'--axis "{each}": give each axis once, as in --axis period=0.5,0.7,1.')
         axes[name] = numbers(f"--axis {name}", values)
-    motions = load_records(records, seed)
+    motions = source.load(records)
     with resumable(), progress_of(f"Building {path}") as progress:
         build_database(
             path,
@@ -61,12 +60,11 @@ def build(
     print(f"Wrote {path}: {len(motions)} records. Use it with --database {path}")
 
 
-def extend(*, path: File, records: Records = None, seed: Seed = None, parallel: Parallel) -> None:
+def extend(*, path: File, records: Records = None, source: Motions, parallel: Parallel) -> None:
     """Add records to a database, computing only the new ones."""
     from spo2ida.databases.building import extend_database
-    from spo2ida.files.records import load_records
 
-    if not (motions := load_records(records, seed)):
+    if not (motions := source.load(records)):
         raise refuse("Name the records to add: --records FOLDER.")
     with resumable(), progress_of(f"Extending {path}") as progress:
         added = extend_database(path, motions, workers=parallel.workers(), progress=progress)

@@ -74,11 +74,30 @@ class Reading:
         str | None, option("LIST", "What the columns are, as in step,displacement,force.")
     ] = None
     decimal: DecimalMark = None
+    case: Annotated[
+        list[str] | None, option("NAME", "The load case or sheet; * is a wildcard.")
+    ] = None
+    reactions: Annotated[list[Path] | None, option("FILE", "The second file of a pair.")] = None
+    storey_heights: Annotated[str | None, option("LIST", "In m: floors give storey drifts.")] = None
 
     def options(self) -> "ReadOptions":
         from spo2ida.files.columns import ReadOptions
 
-        return ReadOptions(**given(**vars(self)))
+        keys = given(**vars(self))
+        keys["storey_heights"] = numbers("--storey-heights", self.storey_heights or "")
+        return ReadOptions(**keys)
+
+
+@dataclass
+class Motions:
+    seed: Seed = None
+    record_unit: Annotated[str | None, option("UNIT", "Of plain columns: g, gal, m/s2.")] = None
+    dt: Annotated[float | None, option("S", "Time step of one-column records.")] = None
+
+    def load(self, paths: list[Path] | None, vertical: bool = False) -> "list[Record]":
+        from spo2ida.files.records import load_records
+
+        return load_records(paths, self.seed, unit=self.record_unit, dt=self.dt, vertical=vertical)
 
 
 @dataclass
@@ -127,13 +146,12 @@ class Parallel:
 
 
 @dataclass
-class Engines(Cyclic):
+class Engines(Cyclic, Motions):
     engine: Annotated[
         str | None, option("NAME", "database (the default), direct, relations, fema440 or n2.")
     ] = None
     database: Annotated[Path | None, option("FILE", "Your own database, from db build.")] = None
     records: Records = None
-    seed: Seed = None
     pinching_weight: Annotated[
         float | None, option("W", "Of the relations: 1 pinching, 0 peak-oriented. [default: 1]")
     ] = None
@@ -159,15 +177,12 @@ class Engines(Cyclic):
 
     def build(self, records: "list[Record] | None" = None) -> "Engine":
         from spo2ida.engines.choice import make_engine
-        from spo2ida.files.records import load_records
 
-        own = dict(vars(self))
-        paths, seed, jobs = (
-            own.pop("records"),
-            own.pop("seed"),
-            Parallel(own.pop("jobs")).workers().jobs,
-        )
-        return make_engine(own.pop("engine"), records or load_records(paths, seed), jobs, **own)
+        own = {
+            k: v for k, v in vars(self).items() if k not in ("records", *Motions.__annotations__)
+        }
+        jobs = Parallel(own.pop("jobs")).workers().jobs
+        return make_engine(own.pop("engine"), records or self.load(self.records), jobs, **own)
 
 
 @dataclass

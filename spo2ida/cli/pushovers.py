@@ -11,9 +11,9 @@ from spo2ida.cli.options import (
     Fitting,
     LimitStates,
     Measure,
+    Motions,
     Output,
     Reading,
-    Seed,
     SkipFailed,
     argument,
     given,
@@ -200,12 +200,11 @@ def records(
     period: Annotated[
         list[float] | None, option("T", "Give Sa at this period; may repeat.")
     ] = None,
-    seed: Seed = None,
+    source: Motions,
     output: Output,
 ) -> None:
     """What was read from ground motions: points, step, PGA and spectra."""
-    from spo2ida.files.records import load_records
     from spo2ida.reports.inputs import RecordsReport
 
     output.check(paths)
-    output.show(RecordsReport(load_records(paths, seed), period or ()))
+    output.show(RecordsReport(source.load(paths, vertical=True), period or ()))

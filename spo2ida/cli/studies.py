@@ -160,7 +160,6 @@ def validate(
     output: Output,
 ) -> None:
     """The same study by full IDA, side by side."""
-    from spo2ida.files.records import load_records
     from spo2ida.ida import validation
     from spo2ida.ida.plan import IdaPlan
 
@@ -172,7 +171,7 @@ def validate(
     keys["stripes"] = numbers("--stripes", planning.stripes or "")
     plan = IdaPlan(**keys)
     engines, workers = engines.of_study(study), Parallel(engines.jobs, scheduler).workers()
-    if not (records := load_records(engines.records, engines.seed)):
+    if not (records := engines.load(engines.records)):
         raise refuse("Full IDA needs ground motions. Add --records FOLDER, or --records synthetic.")
     engines.engine = engines.engine or ("database" if engines.database else "direct")
 

@@ -22,11 +22,16 @@ def parse(source: str, text: str, decimal: Decimal | None = None) -> Table:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{source}: it has over {MAX_ROWS:,} lines. Split it.")
     lines = text.rstrip().split("\n")
-    separator = _separator(lines)
+    return _at_speed(source, lines, _separator(lines), decimal) or from_rows(
+        source, rows_of(source, text), decimal
+    )
+
+
+def rows_of(source: str, text: str) -> list[Row]:
+    """Return the cells of every line."""
+    lines = text.rstrip().split("\n")
     try:
-        return _at_speed(source, lines, separator, decimal) or from_rows(
-            source, list(_rows(lines, separator)), decimal
-        )
+        return list(_rows(lines, _separator(lines)))
     except csv.Error as error:
         raise InputError(f"{source}: its quotes are broken ({error}). Export it again.") from None
 
@@ -81,7 +86,7 @@ def _at_speed(
         return None
     try:
         table = from_rows(source, list(_rows(lines[:head], separator)), decimal)
-    except InputError:
+    except (InputError, csv.Error):
         return None
     start = int(table.lines[0]) - 1
     body, numeric, width = lines[start:], table.numeric, table.values.shape[1]

@@ -15,12 +15,12 @@ _QUANTITIES = {
     "spectral_displacement": r"^sd\b|spectral disp",
     "spectral_acceleration": r"^sa\b|spectral acc",
     "drift": r"drift|deriva\b|derive\b|\brdr\b",
-    "displacement": r"disp|deform|deflect|verschieb|verform|auslenk|\bweg\b|deplac|desplaz|"
+    "displacement": r"^d?floors?\d*\b|disp|deform|deflect|verschieb|verform|auslenk|\bweg\b|deplac|desplaz|"
     r"spostam|desloc|verplaats|przemieszcz|pomik|pomak|posun|deplas|degistirme|forskjut|forskyd|"
     r"μετατοπ|μετακιν|перемещ|смещ|^(d|u|delta|δ) ?([xy12]|roof|top|r|t)?$",
     "force": r"force|shear|reaction|load|kraft|schub|\blast\b|effort|cisaill|tranchant|cortante|"
     r"\bcorte\b|fuerza|carga|taglio|forza|forca|basal|kracht|\bsi[lł]a\b|forta|kuvvet|kesme|"
-    r"τεμνουσα|δυναμη|сила|усилие|^(v|f|p|r) ?([xy12]|b|base|w)?$",
+    r"τεμνουσα|δυναμη|сила|усилие|^(v|f|p|r) ?([xy12]|b\d*|base|w)?$",
 }
 _OTHER_UNITS = {"s", "sec", "gal", "cm/s2", "m/s2", "cm/s^2", "m/s^2", "unitless", "text"}
 _BRACKETS = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
@@ -61,7 +61,7 @@ def heading(text: str) -> Heading:
         name, units = last[1], [*units, unit]
     words = plain(name)
     quantity = next((k for k, pattern in _QUANTITIES.items() if re.search(pattern, words)), None)
-    if quantity is None or not words:
+    if quantity is None or (not words and units):
         if any(spelled(each, tuple(KILONEWTONS)) for each in units):
             quantity = "force"
         elif any(spelled(each, tuple(METRES)) for each in units):

@@ -13,11 +13,11 @@ from fitting.errors import InputError
 from sdof_db.oscillator import require_damping
 from sdof_db.records import require_period
 from spo2ida.assessment.building import Building
-from spo2ida.files import delimited
 from spo2ida.files.headings import heading
 from spo2ida.files.numbers import Decimal
+from spo2ida.files.sources import read_table
 from spo2ida.files.table import Table
-from spo2ida.files.text import PathLike, read_text
+from spo2ida.files.text import PathLike
 
 QUADRILINEAR = ("period", "a_h", "mu_c", "a_c", "r", "mu_f")
 RC = ("period", "r_v", "r_h", "mu_u", "alpha")
@@ -39,7 +39,7 @@ class BackboneTable:
 
 def read_backbones(path: PathLike, decimal: Decimal | None = None) -> BackboneTable:
     """Return the rows of period,a_h,mu_c,a_c,r,mu_f or of period,r_v,r_h,mu_u,alpha."""
-    table = delimited.parse(str(path), read_text(path), decimal)
+    table = read_table(path, decimal, "backbones")
     if not any(table.names) and len(table.numeric) == len(QUADRILINEAR):
         columns = dict(zip(QUADRILINEAR, table.numeric, strict=True))
     else:
@@ -73,7 +73,7 @@ def make_backbones(values: Mapping[str, Any]) -> Backbone:
 
 def read_properties(path: PathLike) -> dict[str, dict[str, float]]:
     """Return the arguments of `Building` that each named row gives."""
-    table = delimited.parse(str(path), read_text(path))
+    table = read_table(path, sheet="Properties")
     columns = {k: table.complete(v) for k, v in named_columns(table, _BUILDING).items()}
     names = row_names(table)
     if not names or not columns:

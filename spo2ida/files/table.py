@@ -17,6 +17,10 @@ Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
 
 
+class NoTable(InputError):
+    """A file or sheet has no numbers at all."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The numbers of a file, with their headings and the lines that they stand on."""
@@ -72,8 +76,7 @@ class Table:
 
 def from_rows(source: str, rows: Sequence[Row], decimal: Decimal | None = None) -> Table:
     """Return the table among `rows`, which may have titles above it and notes below."""
-    rows = [(line, _trimmed(cells)) for line, cells in rows]
-    rows = [row for row in rows if row[1]]
+    rows = trimmed(rows)
     numeric, first, last = _locate(source, rows)
     above, body = rows[:first], [row for row in rows[first:last] if not _is_comment(row)]
     cells = ((f"{source}, line {n}", row[k]) for n, row in body for k in numeric if k < len(row))
@@ -109,11 +112,15 @@ def from_rows(source: str, rows: Sequence[Row], decimal: Decimal | None = None) 
     )
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    cells = [each.strip() for each in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def trimmed(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows that are not blank, without spaces around cells or blank cells at the end."""
+    kept = []
+    for line, cells in rows:
+        cells = [each.strip() for each in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        kept += [(line, cells)] if cells else []
+    return kept
 
 
 def _is_comment(row: Row) -> bool:
@@ -135,7 +142,7 @@ def _locate(source: str, rows: Sequence[Row]) -> tuple[list[int], int, int]:
     # The commonest pattern of numbers in a row, counted by cells, finds the table.
     weights = Counter(each for each in patterns if each)
     if not weights:
-        raise InputError(f"{source}: it holds no table of numbers. Export the results as a table.")
+        raise NoTable(f"{source}: it holds no table of numbers. Export the results as a table.")
     usual = max(weights, key=lambda each: (weights[each] * len(each), weights[each]))
 
     def stray(i: int) -> str | None:

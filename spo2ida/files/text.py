@@ -22,6 +22,10 @@ _CLUTTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini|(readme|licen[cs]e)(\
 _NOT_DATA = {".png", ".svg", ".pdf", ".jpg", ".html", ".md", ".py", ".toml", ".docx", ".zip"}
 
 
+class LeftOut(UserWarning):
+    """Part of what was given is not data, and was passed over."""
+
+
 def expand(paths: Paths, ignored: Collection[str] = ()) -> list[Path]:
     """Return the files named, with each folder or wildcard replaced by its data files.
 
