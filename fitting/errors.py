@@ -1,5 +1,6 @@
 """The error for a mistake that the user can put right."""
 
+import difflib
 from collections.abc import Iterable
 
 import numpy as np
@@ -33,3 +34,12 @@ def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
     choices = list(choices)
     if value not in choices:
         raise InputError(f'There is no {what} "{value}". Choose one of {", ".join(choices)}.')
+
+
+def nearest(word: object, choices: Iterable[str]) -> str:
+    """Return a sentence with the valid spelling nearest to `word`, or with all of them."""
+    by_case = {each.lower(): each for each in choices}
+    close = difflib.get_close_matches(str(word).lower(), by_case, 1, 0.55)
+    if close:
+        return f'Did you mean "{by_case[close[0]]}"?'
+    return f"Choose from: {', '.join(by_case.values())}." if by_case else "None is defined."

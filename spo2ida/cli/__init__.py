@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from spo2ida import __version__
-from spo2ida.cli import databases, pushovers, studies
+from spo2ida.cli import databases, pushovers, risk, studies, web
 from spo2ida.cli.groups import with_groups
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app = typer.Typer(
 _db = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Build a database of your own.")
 _COMMANDS: list[tuple[typer.Typer, list[Callable[..., None]]]] = [
     (app, [pushovers.demo, pushovers.assess, pushovers.fit, pushovers.curves, pushovers.records]),
-    (app, [studies.example, studies.sample, studies.run, studies.validate]),
+    (app, [studies.example, studies.sample, studies.run, studies.validate, risk.risk, web.serve]),
     (_db, [databases.build, databases.extend, databases.info]),
 ]
 for _parent, _commands in _COMMANDS:

@@ -1,5 +1,7 @@
 """The options that commands share, and the library objects that they stand for."""
 
+import shlex
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -225,7 +227,7 @@ class LimitStates:
 class Output:
     output: Annotated[
         list[Path] | None,
-        option("FILE", "Also write .csv, .json, .png, .svg or .pdf; may repeat.", "-o", "--output"),
+        option("FILE", "Also write csv, xlsx, json, html, png, svg or pdf.", "-o", "--output"),
     ] = None
     json: Annotated[bool, option(None, "Print JSON in place of tables.", "--json")] = False
     table: Annotated[str | None, option("NAME", "The table that a CSV file holds.")] = None
@@ -242,8 +244,9 @@ class Output:
         formats = [format_of(path) for path in self.output or ()]
         if (self.table or self.decimal_comma) and "csv" not in formats:
             raise refuse("--table and --decimal-comma are for a CSV file. Add -o FILE.csv.")
+        self._inputs = [each for group in inputs for each in group or () if each and each.exists()]
         for path in self.output or ():
-            require_writable(path, [each for group in inputs for each in group or () if each])
+            require_writable(path, self._inputs)
 
     def show(self, result: Any) -> None:
         """Print `result`, and write it to each file."""
@@ -252,5 +255,14 @@ class Output:
         report = report_of(result)
         print(as_json(report) if self.json else summary(report), flush=True)
         for path in self.output or ():
-            save(report, path, table=self.table, decimal="comma" if self.decimal_comma else "point")
+            decimal: Any = "comma" if self.decimal_comma else "point"
+            command = shlex.join(["spo2ida", *sys.argv[1:]])
+            save(
+                report,
+                path,
+                table=self.table,
+                decimal=decimal,
+                inputs=list(dict.fromkeys(self._inputs)),
+                command=command,
+            )
             notice(f"Wrote {path}")

@@ -25,6 +25,7 @@ from spo2ida.cli.progress import progress_of
 
 if TYPE_CHECKING:
     from spo2ida.assessment.building import Building
+    from spo2ida.files.settings import Settings
 
 Pushovers = Annotated[list[Path], argument("PUSHOVER...", "Files, or folders of them.")]
 
@@ -43,7 +44,7 @@ class Structure:
         Path | None, option("FILE", "A table of name,period,c0,... for each pushover.")
     ] = None
 
-    def building(self) -> "Building | dict[str, Building]":
+    def building(self, settings: "Settings") -> "Building | dict[str, Building]":
         from dataclasses import asdict, fields
 
         from spo2ida.assessment.building import Building
@@ -57,11 +58,13 @@ class Structure:
                 )
             mode = numbers("--masses", self.masses), numbers("--mode-shape", self.mode_shape)
             values = asdict(Building.from_mode(*mode, **values))
-        if not self.properties:
+        stated = dict(settings.building)
+        if "k_roof" in values:
+            stated.pop("c0", None)
+        values, table = stated | values, self.properties or settings.properties
+        if not table:
             return Building(**values)
-        return {
-            name: Building(**values | own) for name, own in read_properties(self.properties).items()
-        }
+        return {name: Building(**values | own) for name, own in read_properties(table).items()}
 
 
 def assess(
@@ -77,12 +80,18 @@ def assess(
     """IDA curves, capacities and beta_U from pushovers."""
     from spo2ida.assessment import shortcut
     from spo2ida.assessment.failures import require_success
+    from spo2ida.assessment.limits import Limits
     from spo2ida.files.pushovers import read_each
+    from spo2ida.files.settings import read_settings
 
-    output.check(paths, engines.records, [structure.properties])
-    building, wanted, engine = structure.building(), limits.limits(), engines.build()
+    output.check(
+        paths, engines.records, reading.reactions, [structure.properties, engines.database]
+    )
+    settings = read_settings(paths)
+    building, wanted = structure.building(settings), limits.limits(Limits(**settings.limits))
+    engine = engines.build()
     options = shortcut.fitting_for(engine, fitting.options())
-    pushovers, failed = read_each(paths, reading.options())
+    pushovers, failed = read_each(paths, reading.options(), as_realizations=True)
     models, unfit = shortcut.equivalents(pushovers, building, options) if pushovers else ([], [])
     require_success(failed := failed + unfit, len(models), skip_failed)
     with progress_of("IDA") as progress:
@@ -123,7 +132,7 @@ def fit(
     from spo2ida.files.pushovers import read_each
     from spo2ida.reports.inputs import FitReport
 
-    output.check(paths)
+    output.check(paths, reading.reactions)
     options = fitting.options()
     pushovers, failed = read_each(paths, reading.options())
     named = ((each.name, each) for each in pushovers)

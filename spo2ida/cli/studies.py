@@ -62,6 +62,7 @@ def inputs_of(study: "Study") -> list[Path | None]:
     names = [
         study.analysis.records,
         study.analysis.database,
+        study.keys.script and study.keys.script.file,
         keys and keys.folder,
         keys and keys.properties,
     ]
@@ -79,7 +80,12 @@ def example(
         print("\n".join(f"{key:<16}{text}" for key, text in EXAMPLES.items()))
         return
     path = copy_example(name, folder or name)
-    command = "assess" if path.suffix == ".xlsx" else "sample" if name == "own-program" else "run"
+    commands = {
+        "workbook": "assess",
+        "own-program": "sample",
+        "hazard": "risk RESULT.json --hazard",
+    }
+    command = commands.get(name, "run")
     print(f"Wrote {path}. Next: spo2ida {command} {path}")
 
 

@@ -1,5 +1,6 @@
 """Bundled examples."""
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,8 @@ EXAMPLES = {
     "rc3-pilotis": "the same with an open ground storey",
     "script": "a model in your own OpenSeesPy script",
     "own-program": "pushovers from SAP2000, ETABS or anything else",
+    "workbook": "an Excel workbook to fill in",
+    "hazard": "a made-up hazard curve for the demo",
 }
 DEMO_BUILDING = Building(period=2.335, c0=1.364, height=37.182)
 DEMO_LIMITS = Limits(storey_drift=(0.01, 0.02, 0.04))
@@ -34,7 +37,15 @@ def demo_pushovers() -> list[Pushover]:
 def copy_example(name: str, folder: PathLike) -> Path:
     """Copy a bundled example into `folder`, and return its main file. Nothing is overwritten."""
     require_choice("example", name, EXAMPLES)
-    files = {"study.toml": (FOLDER / f"{name}.toml").read_bytes()}
+    if name == "workbook":
+        from spo2ida.examples.template import write_template
+
+        write_template(book := io.BytesIO())
+        files = {"book.xlsx": book.getvalue()}
+    elif name == "hazard":
+        files = {"hazard.csv": (FOLDER / "hazard.csv").read_bytes()}
+    else:
+        files = {"study.toml": (FOLDER / f"{name}.toml").read_bytes()}
     if name == "script":
         files["model.py"] = (FOLDER / "script_model.py").read_bytes()
     paths = {Path(folder) / each: content for each, content in files.items()}

@@ -70,7 +70,9 @@ def curves_in(table: Table) -> Iterator[tuple[str, Columns]]:
         and (groups := _groups(table, lengths, forces, drifts))
     ):
         labels = _labels(table, groups)
-        yield from zip(labels, groups, strict=True)
+        named = {line for line, cells in table.above if labels[0] in cells}
+        table = replace(table, left_out=tuple(each for each in table.left_out if each not in named))
+        yield from zip(labels, (replace(each, table=table) for each in groups), strict=True)
     else:
         titles = ", ".join(table.title(k) for k in table.numeric[:8])
         raise InputError(

@@ -78,13 +78,13 @@ def _peaks(
     table: Table, column: int, direction: str, roof: bool = False
 ) -> dict[tuple[str, int], float]:
     """Return the largest value of each step, over the storeys or at the `roof`, in one direction."""
-    k = _column(table, "direction")
-    ways = table.text[k] if k in table.text else [direction] * len(table.values)
-    if roof and (k := _column(table, "story")) in table.text:
+    words = {heading(table.names[k]).words: cells for k, cells in table.text.items()}
+    ways = words.get("direction", [direction] * len(table.values))
+    if roof and "story" in words:
         # The roof is the storey that moves most over all cases, though not in every one.
-        storeys, which = np.unique(table.text[k], return_inverse=True)
+        storeys, which = np.unique(words["story"], return_inverse=True)
         top = storeys[np.bincount(which, np.abs(np.nan_to_num(table.values[:, column]))).argmax()]
-        ways = [way * (storey == top) for way, storey in zip(ways, table.text[k], strict=True)]
+        ways = [way if own == top else "" for way, own in zip(ways, words["story"], strict=True)]
     peaks: dict[tuple[str, int], float] = {}
     for step, way, value in zip(_steps(table), ways, table.values[:, column].tolist(), strict=True):
         if way.upper().endswith(direction) and abs(value) >= abs(peaks.get(step, 0)):

@@ -22,8 +22,25 @@ from spo2ida.files.text import PathLike
 QUADRILINEAR = ("period", "a_h", "mu_c", "a_c", "r", "mu_f")
 RC = ("period", "r_v", "r_h", "mu_u", "alpha")
 _BUILDING = ("period", "c0", "height", "k_roof", "mass", "damping")
-_UNITS = {"period": ("s", "sec"), "height": ("m",), "mass": ("t",), "k_roof": ("g",)}
-_SYNONYMS = {"t": "period", "t1": "period", "xi": "damping", "gamma": "c0", "h": "height"}
+_STRIPES = ("intensity", "runs", "collapses")
+_UNITS = {
+    "intensity": ("g",),
+    "capacity": ("g",),
+    "period": ("s", "sec"),
+    "height": ("m",),
+    "mass": ("t",),
+    "k_roof": ("g",),
+}
+_SYNONYMS = {
+    "sa": "intensity",
+    "im": "intensity",
+    "records": "runs",
+    "t": "period",
+    "t1": "period",
+    "xi": "damping",
+    "gamma": "c0",
+    "h": "height",
+}
 _NAMES = ("name", "realization", "realisation", "id", "label", "file")
 
 
@@ -93,6 +110,26 @@ def read_properties(path: PathLike) -> dict[str, dict[str, float]]:
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
     return buildings
+
+
+def read_stripes(path: PathLike) -> list[Array]:
+    """Return the columns of a table of intensity,runs,collapses."""
+    table = read_table(path)
+    columns = named_columns(table, _STRIPES) or dict(zip(_STRIPES, table.numeric, strict=False))
+    if len(columns) != 3 or (len(table.numeric) > 3 and not any(table.names)):
+        raise InputError(f"{path}: give the columns {', '.join(_STRIPES)}.")
+    return [table.complete(columns[name]) for name in _STRIPES]
+
+
+def read_capacities(path: PathLike) -> Array:
+    """Return the one column of a table, or the one headed "capacity"."""
+    table = read_table(path)
+    column = named_columns(table, ("capacity",)).get(
+        "capacity", table.numeric[0] if len(table.numeric) == 1 else None
+    )
+    if column is None:
+        raise InputError(f'{path}: it has several columns. Head the one to read "capacity".')
+    return table.complete(column)
 
 
 def named_columns(table: Table, names: tuple[str, ...]) -> dict[str, int]:

@@ -23,12 +23,15 @@ SETTINGS_SHEETS = ("instructions", "building", "limit states", "properties")
 Sources = Paths | Mapping[str, bytes]
 
 
-def read_pushovers(paths: Sources, options: ReadOptions | None = None) -> list[Pushover]:
+def read_pushovers(
+    paths: Sources, options: ReadOptions | None = None, *, as_realizations: bool = False
+) -> list[Pushover]:
     """Return the pushovers in files or folders, in their own units.
 
     Each is named after its file, sheet or load case. `paths` may also be files' contents by name.
+    With `as_realizations`, several load cases are refused unless the options name them.
     """
-    pushovers, failures = read_each(paths, options or ReadOptions())
+    pushovers, failures = read_each(paths, options or ReadOptions(), as_realizations)
     require_success(failures, 0, skip_failed=False)
     return pushovers
 

@@ -141,7 +141,7 @@ def _knet(source: str, text: str) -> list[Channel] | None:
 
 def _csmip(source: str, text: str) -> list[Channel] | None:
     pattern = rf"^ *(\d+) points of accel data equally spaced at +({_NUMBER}) sec[^\n]*?(?:units:|in) (\S+?)[.)]*(?: +\(\d+f(\d+)\.\d+\))? *$"
-    channels = []
+    channels: list[Channel] = []
     for found in (
         re.finditer(pattern, text, re.I | re.M)
         if re.search("accelerogram", text[:200], re.I)

@@ -1,14 +1,17 @@
 """The report of an assessment."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from spo2ida.assessment.flags import MEANINGS
 from spo2ida.assessment.result import Assessment, Demand, DriftCurves, LimitState, Realization
 from spo2ida.reports.findings import findings_content, findings_sections, findings_sheets
 from spo2ida.reports.inputs import failure_section, fit_entry, fractile_sheet
 from spo2ida.reports.report import (
+    Chart,
     Report,
     Section,
     Sheet,
@@ -38,6 +41,14 @@ def _flat(state: LimitState | DriftCurves) -> dict[str, Any]:
         low, high = (None, None) if interval is None else np.transpose(interval)
         row |= {key.replace("interval", "low"): low, key.replace("interval", "high"): high}
     return row
+
+
+def _samples(state: LimitState) -> dict[str, Any]:
+    """Return capacities that share no record: of the middle model, and each of another model."""
+    if (singles := state.capacities.singles) is None:
+        return {}
+    middle = np.argsort(state.capacities.fractiles[:, 1])[len(singles) // 2]
+    return {"one_model": singles[middle], "many_models": singles.diagonal()}
 
 
 def _counted(state: LimitState) -> str:
@@ -122,10 +133,16 @@ class AssessmentReport(Report):
             "intensity": str(result.intensity),
             "intensity_measure": result.intensity.measure,
             "period": result.intensity.period,
+            "record_count": len(result.record_names) or None,
             "method": result.method,
             "assumptions": result.assumptions,
             "limit_states": [
-                {"name": each.name, **_statistics(each), "flags": each.flags}
+                {
+                    "name": each.name,
+                    **_statistics(each),
+                    "flags": each.flags,
+                    "samples": _samples(each),
+                }
                 for each in result.limit_states
             ],
             "demands": [_demand(each) for each in result.demands],
@@ -184,11 +201,38 @@ class AssessmentReport(Report):
             "realization_curves": {"demand": curves["demand"], "level": curves["level"]}
             | {f"sa {name}": each for name, each in zip(names, medians, strict=True)},
         }
+        flags = result.flags
+        sheets["flags"] = {
+            "flag": list(flags),
+            "realizations": list(flags.values()),
+            "meaning": [MEANINGS[k] for k in flags],
+        }
         sheets |= findings_sheets(result.findings) if result.findings else {}
         sheets |= fractile_sheet([each.fit for each in result.realizations if each.fit])
         return sheets | (
             {"demands": sheet_of(map(_demand, result.demands))} if result.demands else {}
         )
+
+    def charts(self) -> list[Chart]:
+        *_, (demand, curves) = self.result.curves.items()
+        label = demand.replace("_", " ").capitalize() + (
+            " (m)" if demand == "roof_displacement" else " ratio"
+        )
+        chart = partial(
+            Chart, sheet="curves", x="level", x_label=label, rows=slice(-curves.levels.size, None)
+        )
+        betas = [
+            key
+            for key in ("beta_u", "beta_r", "beta_ru")
+            if np.isfinite(getattr(curves, key)).any()
+        ]
+        fractiles = chart(
+            "IDA curves", series=["sa_50", "sa_16", "sa_84"], y_label=f"{self.result.intensity} (g)"
+        )
+        return [
+            fractiles,
+            *[chart("Dispersion of capacity", series=betas, y_label="beta")] * bool(betas),
+        ]
 
     def figure(self) -> "Figure":
         from spo2ida.reports.figures import assessment_figure

@@ -14,7 +14,15 @@ from sdof_db.records import Record, spectra
 from spo2ida.assessment.fractile_pushovers import fractile_pushovers
 from spo2ida.assessment.result import Failure
 from spo2ida.engines.curves import Curves
-from spo2ida.reports.report import Report, Section, Sheet, flag_section, sheet_of, sources_section
+from spo2ida.reports.report import (
+    Chart,
+    Report,
+    Section,
+    Sheet,
+    flag_section,
+    sheet_of,
+    sources_section,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -171,6 +179,14 @@ class CurvesReport(Report):
 
     def sheets(self) -> dict[str, Sheet]:
         return {"collapse": self._collapse(), "curves": self._points()}
+
+    def charts(self) -> list[Chart]:
+        first = slice(self.curves.ductility.shape[1])
+        return [
+            Chart(
+                "The first backbone", "curves", "mu", ["r50", "r16", "r84"], "Ductility", "R", first
+            )
+        ]
 
     def figure(self) -> "Figure":
         from spo2ida.reports.figures import curves_figure

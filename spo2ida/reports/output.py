@@ -1,8 +1,11 @@
 """Showing and saving any result."""
 
 import json
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from fitting.errors import InputError, require_choice
 from fitting.idealization import Fit
@@ -10,7 +13,7 @@ from sdof_db.records import Record
 from spo2ida.assessment.result import Assessment
 from spo2ida.engines.curves import Curves
 from spo2ida.files.numbers import Decimal
-from spo2ida.files.text import PathLike
+from spo2ida.files.text import PathLike, Paths
 from spo2ida.files.writing import replacing
 from spo2ida.reports.assessment import AssessmentReport
 from spo2ida.reports.csv_file import write_csv
@@ -21,7 +24,7 @@ from spo2ida.reports.terminal import as_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMATS = ("csv", "json", "png", "svg", "pdf")
+FORMATS = ("csv", "xlsx", "json", "html", "png", "svg", "pdf", "xml")
 
 
 def report_of(result: Any) -> Report:
@@ -39,8 +42,12 @@ def report_of(result: Any) -> Report:
         return RecordsReport(items)
     # These come last, because importing them takes a while.
     from spo2ida.ida.comparison import Validation
+    from spo2ida.reports.risk import RiskReport
     from spo2ida.reports.validation import ValidationReport
+    from spo2ida.risk.rates import Risk
 
+    if isinstance(result, Risk):
+        return RiskReport(result)
     if isinstance(result, Validation):
         return ValidationReport(result)
     raise TypeError(f"A {type(result).__name__} is not a result of spo2ida.")
@@ -77,19 +84,40 @@ def format_of(path: PathLike) -> str:
 
 
 def save(
-    result: Any, path: PathLike, *, table: str | None = None, decimal: Decimal = "point"
+    result: Any,
+    target: PathLike | BinaryIO,
+    *,
+    format: str | None = None,
+    table: str | None = None,
+    decimal: Decimal = "point",
+    inputs: Paths | Mapping[str, bytes] = (),
+    command: str = "",
 ) -> None:
-    """Write a result in the format of the extension: csv, json, png, svg or pdf.
+    """Write a result as csv, xlsx, json, html, png, svg or pdf, or a risk as OpenQuake's xml.
 
-    A CSV file holds one `table`, by default the main one.
+    `target` is a path, whose extension gives the `format`, or an open file. A CSV file holds one
+    `table`. The page lists the `command`, and the `inputs` with their checksums.
     """
-    report, extension = report_of(result), format_of(path)
-    with replacing(path) as file:
-        if extension == "json":
+    report = report_of(result)
+    if isinstance(target, str | os.PathLike):
+        format = format or format_of(target)
+    require_choice("format", format, FORMATS)
+    with (
+        replacing(target) if isinstance(target, str | os.PathLike) else nullcontext(target) as file
+    ):
+        if format == "csv":
+            write_csv(report.sheet(table), file, decimal)
+        elif format == "json":
             file.write(as_json(report).encode() + b"\n")
-        elif extension == "csv":
-            sheets = report.sheets()
-            require_choice("table", table := table or next(iter(sheets)), sheets)
-            write_csv(sheets[table], file, decimal)
+        elif format == "xml":
+            file.write(report.xml())
+        elif format == "xlsx":
+            from spo2ida.reports.xlsx_file import write_workbook
+
+            write_workbook(report, file)
+        elif format == "html":
+            from spo2ida.reports.html_file import as_html
+
+            file.write(as_html(report, inputs, command))
         else:
-            report.figure().savefig(file, format=extension, dpi=130)
+            report.figure().savefig(file, format=format, dpi=130)

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fitting.errors import InputError, require_choice
 from spo2ida.assessment.flags import MEANINGS
 
 if TYPE_CHECKING:
@@ -30,6 +31,20 @@ class Section:
     table: Sheet | None = None
 
 
+@dataclass(frozen=True)
+class Chart:
+    """A spreadsheet's chart of some `rows` of a table's columns."""
+
+    title: str
+    sheet: str
+    x: str
+    series: Sequence[str]
+    x_label: str
+    y_label: str
+    rows: slice = field(default_factory=lambda: slice(None))
+    logarithmic: bool = False
+
+
 class Report(ABC):
     """A result, ready to be shown or saved."""
 
@@ -50,6 +65,22 @@ class Report(ABC):
     @abstractmethod
     def figure(self) -> "Figure":
         """Return the plots."""
+
+    def sheet(self, name: str | None) -> Sheet:
+        """Return one table, by default the main one."""
+        sheets = self.sheets()
+        require_choice("table", name := name or next(iter(sheets)), sheets)
+        return sheets[name]
+
+    def charts(self) -> list[Chart]:
+        """Return the charts of a workbook."""
+        return []
+
+    def xml(self) -> bytes:
+        """Return the OpenQuake file of fragilities."""
+        raise InputError(
+            "An .xml file holds fragilities. Save .json, and export that with spo2ida risk."
+        )
 
     def document(self) -> dict[str, Any]:
         """Return the JSON document, which holds no NaN."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from spo2ida.assessment.statistics import interval
 from spo2ida.ida.comparison import Validation
 from spo2ida.reports.assessment import AssessmentReport
-from spo2ida.reports.report import Report, Section, Sheet, sheet_of, span
+from spo2ida.reports.report import Chart, Report, Section, Sheet, sheet_of, span
 from uncertainty.drift_check import DemandAndCapacity
 
 if TYPE_CHECKING:
@@ -158,6 +158,13 @@ class ValidationReport(Report):
             )
             for name, sheet in AssessmentReport(part).sheets().items()
         }
+
+    def charts(self) -> list[Chart]:
+        return [
+            replace(each, title=f"{each.title}: {name}", sheet=f"{name}_curves")
+            for name in ("full", "approximate")
+            for each in AssessmentReport(getattr(self.result, name)).charts()
+        ]
 
     def figure(self) -> "Figure":
         from spo2ida.reports.validation_figure import validation_figure

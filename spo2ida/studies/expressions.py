@@ -1,13 +1,12 @@
 """Arithmetic on a study's variables. It is read as a tree of known operations, and never run."""
 
 import ast
-import difflib
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
-from fitting.errors import InputError
+from fitting.errors import InputError, nearest
 
 MAX_LENGTH = 500
 FUNCTIONS: dict[str, Callable[..., float]] = {
@@ -27,15 +26,6 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-
-
-def nearest(word: object, choices: Iterable[str]) -> str:
-    """Return a sentence with the valid spelling nearest to `word`, or with all of them."""
-    by_case = {each.lower(): each for each in choices}
-    close = difflib.get_close_matches(str(word).lower(), by_case, 1, 0.55)
-    if close:
-        return f'Did you mean "{by_case[close[0]]}"?'
-    return f"Choose from: {', '.join(by_case.values())}." if by_case else "None is defined."
 
 
 @functools.lru_cache(maxsize=4096)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fitting.backbone import Backbone
-from fitting.errors import InputError
+from fitting.errors import InputError, nearest
 from sdof_db.oscillator import Hysteresis, require_damping
 from spo2ida.assessment.units import GRAVITY
 from spo2ida.files.parameters import QUADRILINEAR
 from spo2ida.frames.description import Frame, Member, Spring, Strut
-from spo2ida.studies.expressions import evaluate, nearest
+from spo2ida.studies.expressions import evaluate
 from spo2ida.studies.schema import FrameKeys, Law, Number
 
 MAX_MEMBERS = 600

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from spo2ida.studies.expressions import nearest
+from fitting.errors import nearest
 
 _LISTED = 8
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from fitting.errors import InputError
+from fitting.errors import InputError, nearest
 from fitting.idealization import FitOptions
 from sdof_db.oscillator import require_damping
 from spo2ida.assessment.limits import Limits
@@ -22,7 +22,7 @@ from spo2ida.assessment.units import KILONEWTONS, METRES
 from spo2ida.files.text import PathLike, read_bytes, read_text
 from spo2ida.frames.description import Frame
 from spo2ida.frames.script import Script
-from spo2ida.studies.expressions import FUNCTIONS, evaluate, names_in, nearest
+from spo2ida.studies.expressions import FUNCTIONS, evaluate, names_in
 from spo2ida.studies.frame_keys import frame_of
 from spo2ida.studies.mistakes import explain
 from spo2ida.studies.schema import FORMAT_VERSION, Analysis, StudyKeys

@@ -1,5 +1,4 @@
-"""Where each public name comes from."""
-# ruff: noqa: F401
+"""The public API, and where each name comes from. __init__.py loads it on first use."""
 
 from fitting.backbone import Backbone
 from fitting.errors import InputError
@@ -19,11 +18,64 @@ from spo2ida.engines.direct import Direct
 from spo2ida.engines.n2 import N2
 from spo2ida.engines.published import Fema440, Relations
 from spo2ida.files.columns import ReadOptions
+from spo2ida.files.hazard import read_hazard
 from spo2ida.files.pushovers import read_pushovers
 from spo2ida.files.records import read_records
 from spo2ida.ida.plan import IdaPlan
 from spo2ida.ida.validation import validate
 from spo2ida.parallel.workers import Workers
 from spo2ida.reports.output import plot, save, summary, tables
+from spo2ida.risk.rates import annual_risk
 from spo2ida.studies.running import run_study
 from spo2ida.studies.study import load_study
+from uncertainty.designs import design, propagate
+from uncertainty.drift_check import DemandAndCapacity
+from uncertainty.fragility import Fragility
+from uncertainty.hazard import Hazard
+from uncertainty.variables import Space, Variable
+
+__version__: str
+__all__ = [
+    "N2",
+    "Assessment",
+    "Backbone",
+    "Building",
+    "Database",
+    "DemandAndCapacity",
+    "Direct",
+    "Fema440",
+    "Fit",
+    "FitOptions",
+    "Fragility",
+    "Hazard",
+    "Hysteresis",
+    "IdaPlan",
+    "InputError",
+    "Limits",
+    "Pushover",
+    "ReadOptions",
+    "Record",
+    "Relations",
+    "Space",
+    "Variable",
+    "Workers",
+    "annual_risk",
+    "assess",
+    "build_database",
+    "design",
+    "extend_database",
+    "fit",
+    "ida_curves",
+    "load_study",
+    "plot",
+    "propagate",
+    "read_hazard",
+    "read_pushovers",
+    "read_records",
+    "run_study",
+    "save",
+    "summary",
+    "synthetic_records",
+    "tables",
+    "validate",
+]

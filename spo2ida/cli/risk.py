@@ -1,0 +1,116 @@
+"""The `risk` command."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from spo2ida.cli.options import DecimalMark, Output, argument, given, option, refuse
+from spo2ida.cli.progress import notice
+
+if TYPE_CHECKING:
+    from spo2ida.risk.fragilities import Capacity
+
+
+@dataclass
+class Source:
+    median: Annotated[
+        float | None, option("G", "Median collapse intensity, in place of RESULT.")
+    ] = None
+    beta: Annotated[float | None, option("B", "Its dispersion.")] = None
+    capacities: Annotated[
+        Path | None, option("FILE", "Or a column of collapse intensities, g.")
+    ] = None
+    max_intensity: Annotated[float | None, option("G", "Capacities from here up are censored.")] = (
+        None
+    )
+    stripes: Annotated[Path | None, option("FILE", "Or a table of intensity,runs,collapses.")] = (
+        None
+    )
+
+    def capacity(self, result: Path | None) -> "Capacity":
+        from fitting.errors import InputError
+        from spo2ida.files.parameters import read_capacities, read_stripes
+        from spo2ida.risk.fragilities import Capacity, read_capacity
+        from uncertainty.fragility import Fragility
+
+        count = sum(
+            each is not None for each in (result, self.median, self.capacities, self.stripes)
+        )
+        if count != 1 or (self.median is None) != (self.beta is None):
+            raise refuse(
+                "Give one of: a result's JSON file, --median with --beta, --capacities, --stripes."
+            )
+        if self.max_intensity is not None and not self.capacities:
+            raise refuse("--max-intensity goes with --capacities.")
+        if result:
+            return read_capacity(result)
+        path = self.capacities or self.stripes
+        try:
+            if self.stripes:
+                return Capacity.of_collapse(Fragility.from_stripes(*read_stripes(self.stripes)))
+            if self.capacities:
+                ceiling = given(max_intensity=self.max_intensity)
+                return Capacity.of_collapse(
+                    Fragility.from_capacities(read_capacities(self.capacities), **ceiling)
+                )
+            return Capacity.of_collapse(Fragility(**given(median=self.median, beta=self.beta)))
+        except InputError:
+            raise
+        except ValueError as error:
+            raise refuse(f"{path}: {error}" if path else str(error)) from None
+
+
+@dataclass
+class Site:
+    values: Annotated[
+        str | None, option("KIND", "Of a plain table: rate, probability, return-period.")
+    ] = None
+    investigation_time: Annotated[float | None, option("YEARS", "Of its probabilities.")] = None
+    site: Annotated[str | None, option("NAME", "The site, by name or number.")] = None
+    measure: Annotated[str | None, option("NAME", 'The measure, such as PGA or "SA(1.0)".')] = None
+    decimal: DecimalMark = None
+
+
+@dataclass
+class Assumed:
+    beta_u: Annotated[float | None, option("B", "Assume this modelling dispersion.")] = None
+    typology: Annotated[
+        str | None, option("NAME", "Or a tabulated one: bare, pilotis, strong-infill, weak-infill.")
+    ] = None
+    correlation: Annotated[
+        float | None, option("RHO", "Between beta_R and beta_U. [default: 0]")
+    ] = None
+    years: Annotated[
+        float | None, option("N", "Give the probability in N years. [default: 50]")
+    ] = None
+
+
+def risk(
+    *,
+    result: Annotated[
+        Path | None, argument("[RESULT]", "JSON from demo, assess, run or validate.")
+    ] = None,
+    hazard: Annotated[
+        Path | None, option("FILE", "A hazard curve. Without one, fragilities alone.")
+    ] = None,
+    source: Source,
+    site: Site,
+    assumed: Assumed,
+    output: Output,
+) -> None:
+    """Fragilities and annual rates; -o FILE.xml for OpenQuake."""
+    from spo2ida.files.hazard import read_hazard
+    from spo2ida.risk.rates import annual_risk, intensity_named
+
+    output.check([result, hazard, source.capacities, source.stripes])
+    capacity = source.capacity(result)
+    choice = given(measure=capacity.intensity) | given(**vars(site))
+    curve = read_hazard(hazard, **choice) if hazard else None
+    if capacity.intensity is None:
+        capacity = replace(
+            capacity, intensity=intensity_named(site.measure or (curve.measure if curve else None))
+        )
+    found = annual_risk(capacity, curve, **given(**vars(assumed)))
+    for each in found.warnings:
+        notice(f"Warning: {each}")
+    output.show(found)

@@ -1,0 +1,1 @@
+"""From capacities to fragilities and annual rates."""
