@@ -64,6 +64,8 @@ def advance(
     if count is not None:
         for k in range(3, count):
             envelope = envelope + kinks[k] * minimum(reach, corners[k])
+    # Where no strength is left, rounding must not make it negative: the force would change sides.
+    envelope = maximum(envelope, 1e-7)
 
     recovery = envelope
     if exponent is not None:

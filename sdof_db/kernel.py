@@ -15,7 +15,8 @@ from sdof_db.hysteresis import advance, at_rest, furthest, reloading
 from sdof_db.lanes import LANES, filled, load, store
 
 Array32 = NDArray[np.float32]
-INLINED = "x"
+INLINED = "1af08bc02e72"
+"""See sdof_db/hysteresis.py."""
 
 
 @compiled()

@@ -73,7 +73,7 @@ def peak_ductility(
     require_positive("R", strength_ratios)
     ratios = np.atleast_1d(np.asarray(strength_ratios, dtype=float))
     scales = ratios / (record.spectrum(period) * backbone.strength[0])
-    corners, kinks, *rules = _material(backbone.batch(), hysteresis)
+    corners, kinks, *rules = material(backbone.batch(), hysteresis)
     ground = kernel.resample(record.acceleration, record.dt, float(period), steps_per_period)
     angle = kernel.step_angle(steps_per_period)
     blocks = np.resize(scales.astype(np.float32), (-(-scales.size // LANES), LANES))
@@ -110,7 +110,7 @@ def scale_capacities(
     periods = np.array(periods, dtype=float)
     dampings = np.array(np.broadcast_to(damping, periods.shape), dtype=float)
     levels = np.minimum(ductility, backbones.mu_f[:, None]) / backbones.ductility[:, :1]
-    material = _material(backbones, hysteresis)
+    law = material(backbones, hysteresis)
     elastic = [(dampings == each, each) for each in np.unique(dampings)]
 
     def under(record: Record) -> Array:
@@ -118,7 +118,7 @@ def scale_capacities(
         for rows, ratio in elastic:
             distinct, which = np.unique(periods[rows], return_inverse=True)
             limits[rows] = 1 / record.spectrum(distinct, ratio)[which]
-        arguments: Any = (periods, dampings, limits, levels, *material, STEPS_PER_PERIOD)
+        arguments: Any = (periods, dampings, limits, levels, *law, STEPS_PER_PERIOD)
         scales = kernel.trace_batch(record.acceleration, record.dt, *arguments)
         if not np.isfinite(scales).all():
             raise InputError(
@@ -137,7 +137,7 @@ def scale_capacities(
     return capacities * backbones.strength[:, :1, None]
 
 
-def _material(backbones: Backbone, hysteresis: Hysteresis) -> tuple[Any, ...]:
+def material(backbones: Backbone, hysteresis: Hysteresis) -> tuple[Any, ...]:
     """Return the kernel's arguments from `corners` to `exponent`, for a batch."""
     corners = backbones.ductility / backbones.ductility[:, :1]
     run = np.diff(corners, prepend=0)

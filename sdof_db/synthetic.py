@@ -23,7 +23,7 @@ def synthetic_records(count: int = 30, seed: int = 0) -> list[Record]:
 
 def _record(number: int, seed: int) -> Record:
     random = np.random.default_rng([seed, number])
-    medians, betas = [12.0, 0.27, 1.6, 0.035, 0.35], [0.45, 0.5, 0.4, 0.3, 0.33]
+    medians, betas = [12.0, 0.25, 1.9, 0.035, 0.35], [0.45, 0.5, 0.4, 0.3, 0.33]
     strong, corner, soil, kappa, pga = medians * np.exp(betas * random.normal(size=5).clip(-2, 2))
     time = np.arange(0, 2.4 * strong, _DT)
     # The envelope of Saragoni and Hart, whose 5 to 95% duration is close to `strong`.

@@ -41,6 +41,7 @@ def write_template(file: BinaryIO) -> None:
     page = book.book.add_worksheet("Instructions")
     page.hide_gridlines(2)
     page.set_column(0, 0, 110)
+    page.fit_to_pages(1, 0)
     page.write_string(0, 0, "IDA curves and modelling uncertainty from pushovers", book.title)
     for row, line in enumerate(_INSTRUCTIONS, 2):
         page.write_string(row, 0, line, book.text)

@@ -77,10 +77,12 @@ class CompiledModel:
             roofs, elastic, influence, shear, self._energies, laws, SPENT
         )
         causes = np.pad(np.column_stack([roofs[: len(slips)], slips]), ((1, 0), (0, 0)))
-        stopped = ZERO_STRENGTH if len(slips) < roofs.size else DRIFT_REACHED
-        return Push(
-            causes @ shear, causes @ moves[:count].T, stopped if converged else NO_CONVERGENCE
-        )
+        forces, floors = causes @ shear, causes @ moves[:count].T
+        if not converged or len(slips) == roofs.size:
+            return Push(forces, floors, DRIFT_REACHED if converged else NO_CONVERGENCE)
+        if forces[-1] > SPENT * forces.max():
+            forces, floors = np.append(forces, 0), np.vstack([floors, floors[-1]])
+        return Push(forces, floors, ZERO_STRENGTH)
 
     def shake(
         self, record: Record, scales: Array, stop_drift: float, time_step: float | None

@@ -13,11 +13,14 @@ from sdof_db.hysteresis import STATE_SIZE, advance, at_rest, furthest, reloading
 from sdof_db.lanes import LANES, filled, get, is_negative, maximum, mirror, put, where
 
 Array32 = NDArray[np.float32]
-INLINED = "x"
+INLINED = "1af08bc02e72"
+"""See sdof_db/hysteresis.py."""
 
 LAW_SIZE = 9
 """Three kinks, two corners, pinch_x, pinch_y, the unloading exponent, the breaking deformation."""
 _MAX_ITERATIONS = 20_000
+# With the roof held, a storey may still topple under P-Δ. No strength is left then.
+_RUNAWAY = 1e5
 
 
 class Sparse(NamedTuple):
@@ -232,11 +235,14 @@ def push(
             for i in range(size):
                 trial[i // LANES, i % LANES] = x[i]
             _respond(laws, states, settled, trial, whole, found, False)
-            error = agreement = 0.0
+            error = agreement = furthest_out = 0.0
             for i in range(size):
                 gap = found[i // LANES, i % LANES] - slip[i]
                 error = max(error, abs(gap) / (30 + abs(x[i])))
                 agreement += weights[i] * gap * speed[i]
+                furthest_out = max(furthest_out, abs(x[i]))
+            if furthest_out > _RUNAWAY:
+                return slips[:n], True
             if error < 5e-7:
                 # Whatever is past its limit in equilibrium breaks, and the rest settle again.
                 balanced = True

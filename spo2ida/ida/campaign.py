@@ -35,6 +35,7 @@ class Case:
     unscaled: float
     """The record's own intensity, in g."""
     guess: float
+    stop_drift: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,6 @@ class Campaign:
 
     solver: Solver
     plan: IdaPlan
-    stop_drift: float
     workers: Workers
     done: Checkpoint
 
@@ -125,7 +125,7 @@ class Campaign:
 
     def _batch(self, case: Case, scales: Array, record: Record | None = None) -> _Batch:
         step = self.solver.study.analysis.time_step
-        return _Batch(case.specimen, record or case.record, scales, self.stop_drift, step)
+        return _Batch(case.specimen, record or case.record, scales, case.stop_drift, step)
 
     def _round(self, cases: Sequence[Case]) -> Iterable[Case]:
         """Give each case one more batch. One whose worker is lost twice counts as unconverged."""

@@ -8,13 +8,14 @@ from functools import partial
 
 import numpy as np
 
+from fitting.curve import clean
 from fitting.errors import InputError
 from sdof_db.records import Record, spectra
 from spo2ida.assessment.limits import COLLAPSE, Limits
 from spo2ida.assessment.statistics import Summariser
 from spo2ida.engines.direct import FEW_RECORDS, Direct, described
 from spo2ida.engines.interface import Engine, Progress
-from spo2ida.frames.model import OUTCOME, UNCONVERGED
+from spo2ida.frames.model import OUTCOME, UNCONVERGED, ZERO_STRENGTH
 from spo2ida.ida.campaign import Campaign, Case
 from spo2ida.ida.comparison import Validation, corrections, errors
 from spo2ida.ida.curve import IdaCurve
@@ -67,7 +68,7 @@ def validate(
     every = [case for own in cases.values() for case in own]
 
     with checkpoint(study.kept) as done:
-        campaign = Campaign(solver, plan, stop, workers, done)
+        campaign = Campaign(solver, plan, workers, done)
         if isinstance(probe := campaign.probe(every[0]), Lost):
             raise InputError(f"{study.path}: a trial response history failed: {probe.reason}")
         if announce:
@@ -82,9 +83,9 @@ def validate(
 
         counts, seconds["full"] = Counter[int](), 0.0
         for case in every:
-            runs, spent = campaign.stored(case)
+            runs, taken = campaign.stored(case)
             counts.update(runs[:, OUTCOME].astype(int).tolist())
-            seconds["full"] += spent
+            seconds["full"] += taken
         stated = quick.pushed[next(iter(cases))].building.damping
         common = ["few_records"] * (len(records) < FEW_RECORDS)
         common += ["damping_mismatch"] * (abs(probe[0] - stated) > 0.1 * stated + 0.002)
@@ -103,10 +104,11 @@ def validate(
     slope = f", or a slope under {plan.collapse_slope} of the elastic one" * bool(
         plan.collapse_slope
     )
+    spent = ", or zero strength" * any(each.stop_drift < stop for each in every)
     method = {
         "propagation": str(quick.design) + f"; {len(cases)} of them run" * bool(plan.full_samples),
         "full IDA": f"{solver} under {described([each.name for each in records])}; {plan}",
-        "collapse": f"{100 * stop:g}% storey drift, or no convergence{slope}",
+        "collapse": f"{100 * stop:g}% storey drift{spent}, or no convergence{slope}",
         "estimator": "maximum likelihood" if plan.is_censored else limits.estimator,
     }
     full = reduction.assessment(limits, approximate.intensity, method)
@@ -153,7 +155,7 @@ def _require_possible(study: Study, records: Sequence[Record], plan: IdaPlan) ->
 
 
 def _cases(
-    solver: Solver, quick: Shortcut, records: Sequence[Record], plan: IdaPlan, stop: float
+    solver: Solver, quick: Shortcut, records: Sequence[Record], plan: IdaPlan, limit: float
 ) -> dict[str, list[Case]]:
     """Return the cases of each realization that is run; if paired, the mean model's come first."""
     result, study = quick.result, solver.study
@@ -182,6 +184,11 @@ def _cases(
     for name, (guess, own) in wanted.items():
         specimen, mode = solver.specimen(rows[name]), quick.pushed[name].mode
         assert mode
+        stop = limit
+        if mode.heights.size == 1 and quick.pushed[name].stopped == ZERO_STRENGTH:
+            # One storey has one mechanism, so its pushover tells exactly where nothing holds it.
+            curve = clean(quick.pushed[name].pushover)
+            stop = min(limit, round(curve.end / float(mode.heights[0]), 9))
         # Each record starts a little apart, so that the capacities do not fall on one ladder.
         cases[name] = [
             Case(
@@ -193,6 +200,7 @@ def _cases(
                 records[k],
                 float(unscaled[k]),
                 guess * 1.09 ** (int(checksums[k][:4], 16) / 2**16 - 0.5),
+                stop,
             )
             for k in own
         ]

@@ -35,7 +35,10 @@ class Book:
         self.heading = style(
             {"bold": True, "bg_color": "#DDE6EE", "bottom": 1, "text_wrap": True, "align": "center"}
         )
-        self._numbers = [style({"num_format": each}) for each in ("0.000", "0.00E+00", "#,##0.0")]
+        self._numbers = [
+            style({"num_format": each, "align": "center"})
+            for each in ("0.000", "0.00E+00", "#,##0.0")
+        ]
         self._names: set[str] = set()
 
     def put(self, page: Any, row: int, column: int, value: Any) -> None:
@@ -107,7 +110,7 @@ def write_workbook(report: Report, file: BinaryIO) -> None:
 def _write_summary(book: Book, page: Any, report: Report) -> int:
     page.hide_gridlines(2)
     page.set_column(0, 0, 24)
-    page.set_column(1, 20, 14)
+    page.set_column(1, 20, 14, book.book.add_format({"align": "center"}))
     page.fit_to_pages(1, 0)
     page.write_string(0, 0, f"spo2ida {__version__}: {report.kind}", book.title)
     row = 2

@@ -40,6 +40,12 @@ def test_more_corners_on_the_same_lines_change_nothing(records):
     assert peak_ductility(records[0], many, 1.0, ratios) == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_vanishing_plateau_is_the_limit_of_low_ones(records):
+    backbones = Backbone.quadrilinear(0.15, 1.8, -0.8, [1e-9, 1e-4], 16)
+    none, low = ida_curves(backbones, 1.2, engine=Direct(records)).collapse
+    assert none == pytest.approx(low, rel=0.01)
+
+
 def test_capacity_is_the_first_passage_of_a_dense_sweep(records):
     sweep, errors = np.geomspace(1, 30, 1600), []
     for record in records:

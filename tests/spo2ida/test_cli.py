@@ -97,7 +97,7 @@ def test_records_are_described_and_drive_the_direct_engine(cli, folder, records)
     assert (first["npts"], first["dt"]) == (records[0].acceleration.size, 0.01)
     assert first["pga"] == pytest.approx(records[0].pga)
     document = cli("assess runs --period 1 --c0 1.3 --engine direct --records gm --json").json
-    assert "8 records" in document["method"]["engine"]
+    assert "under 8" in document["method"]["engine"]
 
 
 @pytest.mark.parametrize(

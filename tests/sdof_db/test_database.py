@@ -1,0 +1,154 @@
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sdof_db
+import spo2ida
+from sdof_db import database, kernel, storage
+from spo2ida import Backbone, Database, Direct, InputError, ida_curves
+from spo2ida.databases import shipped_path
+from spo2ida.frames import kernels
+
+AXES = {
+    "period": [0.9, 1.0, 1.1],
+    "damping": [0.05],
+    "a_h": [0.0, 0.1],
+    "mu_c": [2.0, 3.0],
+    "a_c": [-0.5, -0.3],
+    "r_peak": [0.0, 0.25],
+}
+NODE = Backbone.quadrilinear(0.1, 3, -0.5, 0, 99)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory, records):
+    path = tmp_path_factory.mktemp("database") / "own.sdb"
+    spo2ida.build_database(path, records, axes=AXES)
+    return path
+
+
+def test_kernels_know_the_rules_that_they_inline():
+    folder = Path(sdof_db.__file__).parent
+    text = "".join((folder / name).read_text("utf-8") for name in ("lanes.py", "hysteresis.py"))
+    digest = hashlib.sha256(text.encode()).hexdigest()[:12]
+    assert (digest, digest) == (kernel.INLINED, kernels.INLINED), "update INLINED in both files"
+
+
+@pytest.mark.parametrize("intensity", ["sa", "pga", "avgsa"])
+def test_a_node_gives_the_direct_engine_s_curves(built, records, intensity):
+    ours, theirs = (
+        ida_curves(
+            NODE, 1.0, ductility=[0.5], engine=each, intensity=intensity, single_records=True
+        )
+        for each in (Database(built), Direct(records))
+    )
+    assert ours.singles == pytest.approx(theirs.singles, rel=0.015)  # one byte for each value
+    assert not ours.flags
+
+
+@pytest.mark.parametrize("family", ["quadrilinear", "rc"])
+def test_the_shipped_databases_follow_direct_analysis(far_field, family):
+    u = np.random.default_rng(7).uniform(size=(5, 40))
+    backbones = Backbone.rc(0.4 + u[0] / 2, 0.15 + u[1] / 4, 1 + 6 * u[2], 0.05 + u[3] / 2)
+    if family == "quadrilinear":
+        backbones = Backbone.quadrilinear(u[0] / 3, 1 + 7 * u[1], -0.1 - u[2], u[3] / 2, 15)
+    ours, theirs = (
+        np.log(
+            ida_curves(
+                backbones, 0.5 + 3 * u[4], ductility=[2], engine=each, single_records=True
+            ).singles
+        )
+        for each in (Database(), Direct(far_field))
+    )
+    assert np.median(np.abs(np.median(ours, -1) - np.median(theirs, -1)), axis=0).max() < 0.025
+    assert ours[:, -1].std(-1).mean() == pytest.approx(theirs[:, -1].std(-1).mean(), rel=0.03)
+
+
+def test_curves_rise_and_do_not_depend_on_what_else_is_asked():
+    u = np.random.default_rng(1).uniform(size=(5, 200))
+    backbones = Backbone.quadrilinear(
+        0.9 * u[0], 1 + 8 * u[1] ** 2, -0.02 * 200 ** u[2], u[3], 1 + 20 * u[4]
+    )
+    whole = ida_curves(backbones, 0.1 * 40 ** u[0, ::-1], single_records=True)
+    one = ida_curves(backbones, whole.oscillators.periods, ductility=whole.ductility[:, 20:21])
+    assert (np.diff(whole.singles, axis=1) >= -1e-5).all()
+    assert one.fractiles == pytest.approx(whole.fractiles[:, [20, -1]], rel=1e-5)
+    assert not whole.flags
+
+
+def test_a_backbone_outside_the_grid_is_flagged_or_run(built, records):
+    assert ida_curves(NODE, [1, 2], engine=Database(built)).flags["outside_database"].tolist() == [
+        False,
+        True,
+    ]
+    run = ida_curves(NODE, [1, 2], engine=Database(built, records[::-1]))
+    assert run.flags_of(1) == ["run_directly"]
+    assert run.collapse[1] == pytest.approx(ida_curves(NODE, 2, engine=Direct(records)).collapse[0])
+    assert ida_curves(NODE, 9, engine=Database(records=records)).flags_of(0) == ["other_records"]
+
+
+def test_extending_computes_only_the_new_and_equals_building(built, records, tmp_path, monkeypatch):
+    spo2ida.build_database(tmp_path / "a.sdb", records[:6], axes=AXES)
+    seen, run = set(), database.Task.run
+    monkeypatch.setattr(database.Task, "run", lambda task: seen.add(task.record.name) or run(task))
+    assert (
+        set(spo2ida.extend_database(tmp_path / "a.sdb", records))
+        == seen
+        == {e.name for e in records[6:]}
+    )
+    assert (tmp_path / "a.sdb").read_bytes() == built.read_bytes()
+
+
+def test_an_interrupted_build_resumes(built, records, tmp_path):
+    shares = []
+
+    def interrupt(share):
+        shares.append(share)
+        if len(shares) == 12:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        spo2ida.build_database(tmp_path / "a.sdb", records, axes=AXES, progress=interrupt)
+    assert not (tmp_path / "a.sdb").exists()
+    spo2ida.build_database(tmp_path / "a.sdb", records, axes=AXES, progress=shares.append)
+    assert len(shares) == 4 * len(records)
+    assert (tmp_path / "a.sdb").read_bytes() == built.read_bytes()
+    assert [each.name for each in tmp_path.iterdir()] == ["a.sdb"]
+
+
+def test_a_damaged_or_newer_file_is_refused_by_name(built, tmp_path):
+    content, path = built.read_bytes(), tmp_path / "bad.sdb"
+    flipped = content[:30_000] + bytes([content[30_000] ^ 1]) + content[30_001:]
+    for damaged in (content[:-200], flipped, b"", b"period,r\n"):
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match=r"bad\.sdb: it is truncated, corrupt"):
+            Database(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("header.json", json.dumps({"format": storage.FORMAT, "format_version": 2}))
+    with pytest.raises(InputError, match=r"bad\.sdb: it is in format 2"):
+        Database(path)
+
+
+def test_the_commands_build_describe_and_use_a_database(cli, records):
+    axes = [f"--axis={name}={','.join(map(str, values))}" for name, values in AXES.items()]
+    cli("db build a.sdb --records synthetic:2 --pinch-x 1 --pinch-y 1", *axes)
+    assert "--overwrite" in cli("db build a.sdb --records synthetic:2", *axes, code=2).err
+    assert "Added 1 records" in cli("db extend a.sdb --records synthetic:3").out
+    about = cli("db info a.sdb --json").json["database"]
+    assert [each["checksum"] for each in about["records"]] == [
+        each.checksum for each in records[:3]
+    ]
+    assert about["hysteresis"]["pinch_x"] == 1
+    assert (
+        "3 SYNTHETIC" in cli("curves --period 1 --a-h 0 --mu-c 2 --a-c -0.4 --database a.sdb").out
+    )
+
+
+def test_the_shipped_databases_are_small_and_credit_their_records():
+    paths = [shipped_path(each) for each in ("quadrilinear", "rc")]
+    assert sum(each.stat().st_size for each in paths) < 30e6
+    assert all("PEER" in storage.read(each).credit for each in paths)
