@@ -61,6 +61,25 @@ def others(
         yield [*row, f"{times[0]:.1f}"]
 
 
+def like_the_paper(work: Path) -> Iterator[list[str]]:
+    """Yield la9's β_U at collapse by each fit and method."""
+    for rule, shape, engine in (
+        ("paper", "trilinear", Relations()),
+        ("paper", "quadrilinear", Relations()),
+        ("capacity", "trilinear", Database()),
+        ("capacity", "auto", Database()),
+    ):
+        row = [f"{rule} rule, {shape}, {engine.name}"]
+        for method in ("lhs", "pem", "fosm"):
+            study = load("la9", work, tornado=False, rule=rule, shape=shape, method=method)
+            both = (
+                spo2ida.run_study(study, Limits(collapse_drift=d), engine=engine)
+                for d in (0.1, None)
+            )
+            row.append(" / ".join(f"{each.collapse.beta_u:.2f}" for each in both))
+        yield row
+
+
 def corrected_rows(results: dict[str, Validation]) -> Iterator[list[str]]:
     """Yield the root-mean-square errors from a few full IDAs, alone and with every pushover."""
     random = np.random.default_rng(0)
@@ -211,6 +230,7 @@ def main() -> None:
         ),
     )
     print_table(["way", *results, "la9, s"], others(results, records, work))
+    print_table(["fit and engine", "LHS", "PEM", "FOSM"], like_the_paper(work))
     print_table(["full IDAs", "alone", "corrected", "coverage"], corrected_rows(results))
     if options.buildings:
         header = ["way", "collapse, planar", "collapse, two directions", "1% roof drift"]

@@ -64,10 +64,9 @@ def study_text(name: str) -> str:
         moment = shear * height / 4 * (0.6 if k == storeys else 1)
         beam = moment * span / (6 * 0.6 * yield_drift)
         column = shear * height**2 / (36 * 0.4 * yield_drift)
-        beams.append(
-            f'{{ floors = [{k}], EI = {beam:.0f}, moment = "{moment:.0f} * strength", law = "beam" }}'
-        )
-        strength = f"{shear * height / 6 * (2.2 if steel else 1.6):.0f} * {'strength' if steel else 'column'}"
+        hinge = f'moment = "{moment:.0f} * strength", law = "beam"'
+        beams.append(f"{{ floors = [{k}], EI = {beam:.0f}, {hinge} }}")
+        strength = f"{shear * height / 6 * 1.6:.0f} * column"
         hinge = f', moment = "{strength}", law = "beam"' if not steel else ""
         columns.append(
             f"{{ storeys = [{k}], EI = {column:.0f}, EA = {1.2e6 * (storeys + 3):.0f}{hinge} }}"

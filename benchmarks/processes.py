@@ -11,8 +11,8 @@ def timed(*arguments: object, **environment: str) -> tuple[float, float]:
     command, start = [sys.executable, "-m", "spo2ida", *map(str, arguments)], time.perf_counter()
     # A child's peak counts its parent's memory at the fork, so a small process starts it.
     waiter = (
-        "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+        "import resource, subprocess, sys;subprocess.run(sys.argv[1:], check=True, "
+        "stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     peak = subprocess.check_output(

@@ -52,8 +52,8 @@ class Design:
             )
             return models if self.method == "base" else f"{self.method.upper()}, from {models}"
         return (
-            f"{len(self.names)} samples by {self.sampler}; the correlation of {self.correlation.of} "
-            f"is within {self.correlation.largest_error:.3f} of its target "
+            f"{len(self.names)} samples by {self.sampler}; the correlation of "
+            f"{self.correlation.of} is within {self.correlation.largest_error:.3f} of its target "
             f"(E = {self.correlation.norm:.2g})"
         )
 
@@ -175,8 +175,8 @@ def _around_the_mean(space: Space, method: Method) -> Design:
     for variable, column in zip(space.variables, np.transpose(rows), strict=True):
         if column.min() < variable.at(0) or column.max() > variable.at(1):
             raise ValueError(
-                f"{variable.name}: one deviation from its mean lies outside its range, so PEM, FOSM "
-                "and the tornado cannot be used. Use lhs without the tornado, or narrow it."
+                f"{variable.name}: one deviation from its mean lies outside its range, so PEM, "
+                "FOSM and the tornado cannot be used. Use lhs without the tornado, or narrow it."
             )
     values, notes = _ordered(space, np.array(rows))
     if method == "pem" and np.any(np.triu(space.correlation, 1)):

@@ -34,7 +34,7 @@ class DemandAndCapacity:
 
     @property
     def collapse_probability(self) -> float:
-        """P(demand > capacity). The paper prints Eq. 8 with a ratio of logarithms; its tables use this."""
+        """P(demand > capacity). Eq. 8 as Table III uses it, not as it is printed."""
         return NormalDist().cdf(-math.log(self.median_capacity / self.median_demand) / self._beta)
 
     def drift_limit(self, probability: float) -> float:

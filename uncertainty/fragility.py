@@ -62,7 +62,7 @@ class Fragility:
 
     @classmethod
     def from_capacities(cls, capacities: ArrayLike, max_intensity: float = math.inf) -> Fragility:
-        """Return the fit to IDA capacities. Those at or above `max_intensity` are censored there."""
+        """Return the fit to IDA capacities. Those from `max_intensity` up are censored there."""
         values = np.asarray(capacities, dtype=float).ravel()
         seen = values < max_intensity
         if not (values > 0).all() or not np.isfinite(np.minimum(values, max_intensity)).all():
@@ -97,8 +97,8 @@ class Fragility:
             reason = "every run collapsed. Add stripes at lower intensities"
         elif not has_overlap(low, high):
             reason = (
-                f"no run stood above {stood.max():g} and none collapsed below {fell.min():g}, so beta "
-                "would be zero. Add stripes near those, or more records"
+                f"no run stood above {stood.max():g} and none collapsed below {fell.min():g}, so "
+                "beta would be zero. Add stripes near those, or more records"
             )
         elif np.log(fell).mean() <= np.log(stood).mean():
             reason = "collapses grow no more frequent with intensity. Check the columns"

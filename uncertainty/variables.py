@@ -195,8 +195,8 @@ class Space:
             value *= columns.sum(axis=0).prod()
             if abs(stated.setdefault((a, b), value) - value) > 1e-9:
                 raise ValueError(
-                    f"The correlation of {' and '.join(pair)} contradicts another one of theirs, or "
-                    "of a variable tied to them. Give it once."
+                    f"The correlation of {' and '.join(pair)} contradicts another one of theirs, "
+                    "or of a variable tied to them. Give it once."
                 )
         matrix = np.zeros((len(self.free),) * 2)
         for (a, b), value in stated.items():

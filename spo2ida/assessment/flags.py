@@ -7,22 +7,30 @@ EVERYWHERE = {
     "implausible_strength": "The yield strength is under 0.005 g or over 5 g. Check the units.",
     "period_mismatch": "The pushover's slope and the mass give a period over 30% off the one "
     "given. Check the units and the mode.",
-    "higher_modes": "The building is tall, or its first mode has under 70% of the mass. Higher modes "
-    "raise its storey drifts, so its capacity is probably too high: check it with validate.",
+    "higher_modes": (
+        "The building has 13 storeys or more, or under 70% of its mass in the first mode. The "
+        "shortcut may be a quarter off: check it with validate."
+    ),
     "unconverged": "Some runs did not converge, and count as collapses.",
     "unresolved": "A curve's budget ran out before its collapse was bracketed. Raise --runs.",
-    "censored": "All of a realization's capacities lie outside the intensities run, so its median is "
-    "a bound and beta_U is too low. Widen their range.",
+    "censored": (
+        "All of a realization's capacities lie outside the intensities run, so its median is a "
+        "bound and beta_U is too low. Widen their range."
+    ),
     "damping_mismatch": "The model's free vibration shows another damping than the one stated.",
-    "stiffness_differs": "The initial stiffness is over 25% off that of the others, but the period is "
-    "the same. If it is of the same building, give each its own period with --properties.",
+    "stiffness_differs": (
+        "The initial stiffness is over 25% off that of the others, but the period is the same. "
+        "If it is of the same building, give each its own period with --properties."
+    ),
     "few_records": "There are fewer than 7 records: too few for a median and its dispersion.",
     "outside_database": "The backbone, period or damping is outside the database's grid, and the "
     "nearest values in it were taken. Add --records to run such backbones directly.",
     "run_directly": "The backbone is outside the database's grid, and was run under the records.",
     "other_records": "The backbone is outside the database's grid, and was run under the records "
     "given, which are not the database's. The two sets may differ: use --engine direct for all.",
-    "beyond_spectrum": "The period is above 4 s, where Eurocode 8's spectrum ends; it was continued.",
+    "beyond_spectrum": (
+        "The period is above 4 s, where Eurocode 8's spectrum ends; it was continued."
+    ),
     "clamped_period": "The period is outside 0.1 to 4 s, and the relations took the nearer limit.",
     "clamped_a_h": "The hardening slope is above 0.9, and the relations took 0.9.",
     "extrapolated_mu_c": "The ductility at the peak is above 9, beyond the relations' data.",
@@ -46,6 +54,10 @@ PAST_THE_PEAK = {
 """Flags that weaken only figures beyond the peak force."""
 
 AT_A_LIMIT = {
+    "early_storey_drift": (
+        "At periods above 2 s, higher modes add storey drift that no pushover shows, so the "
+        "capacity at a small storey drift may be far too high. Use a roof drift, or validate."
+    ),
     "beyond_pushover": "A drift limit lies past the pushover's last point, on the extended fit.",
     "relations_on_plateau": "A drift limit falls on the residual plateau, where the relations "
     "hardly respond to the backbone: beta_U may be under half of its true value. Use --engine "

@@ -24,6 +24,7 @@ from spo2ida.engines.interface import Engine, Oscillators, Progress
 from uncertainty.propagation import Propagator, SampleStatistics
 
 MAX_REALIZATIONS = 10_000
+_LONG_PERIOD = 2.0
 
 
 def assess(
@@ -38,9 +39,9 @@ def assess(
 ) -> Assessment:
     """Return the capacities of a building, and β_U if there are several `pushovers` of it.
 
-    A pushover may be given by its fit. `building` is one for all, or one for each pushover's name. The default engine is the shipped
-    database. A pushover that cannot be used raises `InputError` or, with `skip_failed`, is listed
-    in the result.
+    A pushover may be given by its fit. `building` is one for all, or one for each pushover's name.
+    The default engine is the shipped database. A pushover that cannot be used raises `InputError`
+    or, with `skip_failed`, is listed in the result.
     """
     engine = engine or Database()
     fitting = fitting_for(engine, fitting)
@@ -136,6 +137,8 @@ def assess_equivalents(
         counts: Counter[str] = Counter()
         for i, each in enumerate(models):
             flags = _flags_at(each.fit, mu[i, k], general[i], engine.name, len(models))
+            if k < len(states) and states[k][1] == "storey_drift" and each.period > _LONG_PERIOD:
+                flags += ["early_storey_drift"] * bool(mu[i, k] < min(2, ends[i]))
             counts.update(flags)
             raised[i] |= dict.fromkeys(flags)
         limit_states.append(summary.limit_state(name, capacities.at(k), dict(counts)))

@@ -200,7 +200,7 @@ def curves(
             **given(damping=table.dampings if damping is None else damping),
             **given(intensity=intensity),
         )
-    output.show(replace(result, names=table.names))
+    output.show(replace(result, names=table.names, assumptions=result.assumptions + table.notes))
 
 
 def records(

@@ -24,7 +24,7 @@ EXAMPLES = {
     "hazard": "a made-up hazard curve for the demo",
 }
 DEMO_BUILDING = Building(period=2.335, c0=1.364, height=37.182)
-DEMO_LIMITS = Limits(storey_drift=(0.01, 0.02, 0.04))
+DEMO_LIMITS = Limits(roof_drift=(0.01, 0.02, 0.03))
 FOLDER = Path(__file__).parent
 
 

@@ -8,15 +8,16 @@ from spo2ida.reports.xlsx_file import Book
 
 _INSTRUCTIONS = (
     "The numbers here are an example, of a nine-storey steel frame. Replace all of them.",
-    f'1. Fill in the yellow cells of "{BUILDING}" and "{LIMITS}". Leave blank what you do not need.',
-    '2. Paste your pushovers into "Pushovers", side by side, each under its name. Or give each a sheet '
-    "of its own, as ETABS and SAP2000 export them. Write each column's unit in its heading.",
-    "3. The column of storey drifts may be left out, from all pushovers or from none. With it, collapse "
-    "is also reached at the collapse drift.",
+    f'1. Fill in the yellow cells of "{BUILDING}" and "{LIMITS}". Leave blank what you do not '
+    "need.",
+    '2. Paste your pushovers into "Pushovers", side by side, each under its name. Or give each a '
+    "sheet of its own, as ETABS and SAP2000 export them. Write each column's unit in its heading.",
+    "3. The column of storey drifts may be left out, from all pushovers or from none. With it, "
+    "collapse is also reached at the collapse drift.",
     f'4. If the period differs between the pushovers, list each one\'s in "{PROPERTIES}".',
     "5. Save, and run:  spo2ida assess book.xlsx -o results.xlsx",
-    "One pushover gives IDA curves and capacities. Several realizations of one building give beta_U "
-    "too: use 20 or more. This workbook is only read, and never changed.",
+    "One pushover gives IDA curves and capacities. Several realizations of one building give "
+    "beta_U too: use 20 or more. This workbook is only read, and never changed.",
 )
 _BUILDING = (
     ("period", DEMO_BUILDING.period, "Elastic period of the first mode"),
@@ -26,8 +27,8 @@ _BUILDING = (
 )
 _LIMITS = (
     ("roof_drift", 0.01, "A limit state. Add a row for each"),
-    ("storey_drift", 0.02, "Needs storey drifts in the pushovers"),
-    ("storey_drift", 0.04, ""),
+    ("roof_drift", 0.02, ""),
+    ("storey_drift", None, "Needs storey drifts in the pushovers"),
     ("roof_displacement", None, ""),
     ("collapse_drift", 0.1, "The storey drift that counts as collapse"),
     ("demand_at", None, "An intensity at which the drift is wanted"),

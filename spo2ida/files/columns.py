@@ -172,7 +172,7 @@ class Columns:
         if written and not stated and not given:
             cure = f", or add {option}" if option else ""
             raise InputError(
-                f'{table.source}: the unit "{written[-1]}" of {table.title(column)} is unknown. Write '
-                f"one of {', '.join(units)}{cure}."
+                f'{table.source}: the unit "{written[-1]}" of {table.title(column)} is unknown. '
+                f"Write one of {', '.join(units)}{cure}."
             )
         return stated or given

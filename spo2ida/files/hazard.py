@@ -71,18 +71,20 @@ def read_hazard(
         kind = values or stated or "probability"
     if kind is None or (kind == "probability") != (years is not None):
         raise InputError(
-            f"{path}: it is not clear what its values are. Add --values rate, --values return-period, "
-            "or --values probability with --investigation-time YEARS."
+            f"{path}: it is not clear what its values are. Add --values rate, --values "
+            "return-period, or --values probability with --investigation-time YEARS."
         )
     order = np.argsort(curve.intensities, kind="stable")
     x, y = curve.intensities[order], curve.values[order]
     if np.any(y < 0) or (kind == "probability" and np.any(y > 1)):
         raise InputError(
-            f"{path}: {y[np.argmax(np.abs(y - 0.5))]:g} cannot be a {kind}. Check --values, and write 10% as 0.1."
+            f"{path}: {y[np.argmax(np.abs(y - 0.5))]:g} cannot be a {kind}. Check --values, and "
+            "write 10% as 0.1."
         )
     if x[-1] > 100:
         raise InputError(
-            f"{path}: its intensities reach {x[-1]:g}, which is not in g. Convert them, and put them first."
+            f"{path}: its intensities reach {x[-1]:g}, which is not in g. Convert them, and put "
+            "them first."
         )
     with np.errstate(divide="ignore"):
         rates = -np.log1p(-y) / years if years else 1 / y if kind == "return-period" else y
@@ -124,7 +126,8 @@ def _chosen(
         if len(matches) != 1:
             listed = "; ".join(f"{k} {each}" for k, each in enumerate(sites[:10], 1))
             raise InputError(
-                f"{path}: it has {len(sites)} sites: {listed}. Choose one with --site NAME or NUMBER."
+                f"{path}: it has {len(sites)} sites: {listed}. Choose one with --site NAME or "
+                "NUMBER."
             )
         curves = [each for each in curves if each.site == matches[0]]
     if len(curves) > 1:
@@ -192,7 +195,8 @@ def _usgs_json(path: PathLike, text: str) -> Iterator[_Curve]:
         return iter([curves[0], *curves[1:]])
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(
-            f"{path}: it is not the JSON of a USGS hazard curve. Download it again, or give a table."
+            f"{path}: it is not the JSON of a USGS hazard curve. Download it again, or give a "
+            "table."
         ) from None
 
 
@@ -220,7 +224,8 @@ def _by_site(
         numbers = np.array([to_number(each, mark) for each in own], dtype=float)
         if np.isnan(numbers).any():
             raise InputError(
-                f'{path}, line {line}: "{own[np.argmax(np.isnan(numbers))]}" is not a number. Correct it.'
+                f'{path}, line {line}: "{own[np.argmax(np.isnan(numbers))]}" is not a number. '
+                "Correct it."
             )
         site = " ".join(cells[: columns[0] - ("depth" in names)])
         kind: Values = "probability" if openquake else "rate"

@@ -15,7 +15,8 @@ _QUANTITIES = {
     "spectral_displacement": r"^sd\b|spectral disp",
     "spectral_acceleration": r"^sa\b|spectral acc",
     "drift": r"drift|deriva\b|derive\b|\brdr\b",
-    "displacement": r"^d?floors?\d*\b|disp|deform|deflect|verschieb|verform|auslenk|\bweg\b|deplac|desplaz|"
+    "displacement": r"^d?floors?\d*\b|disp|deform|deflect|verschieb|verform|auslenk|\bweg\b|"
+    r"deplac|desplaz|"
     r"spostam|desloc|verplaats|przemieszcz|pomik|pomak|posun|deplas|degistirme|forskjut|forskyd|"
     r"μετατοπ|μετακιν|перемещ|смещ|^(d|u|delta|δ) ?([xy12]|roof|top|r|t)?$",
     "force": r"force|shear|reaction|load|kraft|schub|\blast\b|effort|cisaill|tranchant|cortante|"

@@ -82,7 +82,7 @@ def curves_in(table: Table) -> Iterator[tuple[str, Columns]]:
 
 
 def _are_floors(table: Table, columns: list[int]) -> bool:
-    """Return whether each of several columns is further out than the one before, early in a push."""
+    """Return whether each of several columns moves more than the one before, early on."""
     if len(columns) < 2 or len({heading(table.names[k]).units for k in columns}) > 1:
         return False
     values = np.abs(np.nan_to_num(table.values[:, columns]))
@@ -99,8 +99,9 @@ def _by_shape(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
     force_first = _bulge(values[:, first], values[:, last]) < -0.05
     if force_first and table.source.lower().endswith(".out"):
         raise InputError(
-            f"{table.source}: its first column may be an OpenSees load factor. Add the other file of "
-            "the pair with --reactions FILE or, if it is the base shear, --columns force,floors."
+            f"{table.source}: its first column may be an OpenSees load factor. Add the other file "
+            "of the pair with --reactions FILE or, if it is the base shear, --columns "
+            "force,floors."
         )
     if len(columns) == 2:
         return ([last], [first]) if force_first else ([first], [last])
@@ -127,7 +128,7 @@ def _bulge(x: Array, y: Array) -> float:
 def _groups(
     table: Table, lengths: list[int], forces: list[int], drifts: list[int]
 ) -> list[Columns]:
-    """Return the pushovers that stand side by side, or nothing if the columns are not so arranged."""
+    """Return the pushovers that stand side by side, if the columns are so arranged."""
     size = len(lengths) // len(forces)
     own = [lengths[k * size : (k + 1) * size] for k in range(len(forces))]
     starts = [min(force, *each) for force, each in zip(forces, own, strict=True)]
@@ -140,7 +141,7 @@ def _groups(
 
 
 def _labels(table: Table, groups: list[Columns]) -> list[str]:
-    """Return names from a row above the header, from what tells the headings apart, or by number."""
+    """Return names from a row above the header, from how the headings differ, or by number."""
     starts = [min(each.force, *each.lengths) for each in groups]
     choices = [
         [cells[k] if k < len(cells) else "" for k in starts] for _, cells in table.above[::-1]
@@ -160,8 +161,8 @@ def with_reactions(displacements: Table, reactions: Table) -> Columns:
     """Return the pushover of a pair of files, such as OpenSees' recorders write."""
     if len(displacements.values) != len(reactions.values):
         raise InputError(
-            f"{displacements.source}: it has {len(displacements.values)} steps, and {reactions.source} "
-            f"has {len(reactions.values)}. Record both in the same analysis."
+            f"{displacements.source}: it has {len(displacements.values)} steps, and "
+            f"{reactions.source} has {len(reactions.values)}. Record both in the same analysis."
         )
     lengths, forces = (
         [
@@ -182,8 +183,8 @@ def with_reactions(displacements: Table, reactions: Table) -> Columns:
     lengths, forces = lengths[timed:], forces[timed:]
     if len(lengths) > 1 and not _are_floors(displacements, lengths):
         raise InputError(
-            f"{displacements.source}: its columns are neither pseudo-time as in {reactions.source}, "
-            f"nor floors from the lowest up. {NAME_THEM}"
+            f"{displacements.source}: its columns are neither pseudo-time as in "
+            f"{reactions.source}, nor floors from the lowest up. {NAME_THEM}"
         )
     shear = reactions.values[:, forces].sum(axis=1) * (-1 if len(forces) > 1 or timed else 1)
     what = f"minus the sum of {len(forces)} reactions in" if len(forces) > 1 else "the shear in"

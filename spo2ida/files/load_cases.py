@@ -77,7 +77,7 @@ def _steps(table: Table) -> list[tuple[str, int]]:
 def _peaks(
     table: Table, column: int, direction: str, roof: bool = False
 ) -> dict[tuple[str, int], float]:
-    """Return the largest value of each step, over the storeys or at the `roof`, in one direction."""
+    """Return each step's largest value in one direction, over the storeys or at the `roof`."""
     words = {heading(table.names[k]).words: cells for k, cells in table.text.items()}
     ways = words.get("direction", [direction] * len(table.values))
     if roof and "story" in words:
@@ -98,7 +98,8 @@ def joined(tables: Sequence[Table]) -> Iterator[tuple[str, Columns]]:
     if len(kinds) < len(tables) or not {"reactions", "displacements"} <= kinds.keys():
         raise InputError(
             f"{tables[0].source}: this table holds {kind_of(tables[0])} alone. Give one of storey "
-            "displacements, with one of base reactions as --reactions FILE, and storey drifts likewise."
+            "displacements, with one of base reactions as --reactions FILE, and storey drifts "
+            "likewise."
         )
     reactions, moves, drifts = kinds["reactions"], kinds["displacements"], kinds.get("drifts")
     steps, read = _steps(reactions), {}

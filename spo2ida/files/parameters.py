@@ -52,6 +52,7 @@ class BackboneTable:
     periods: Array | float
     dampings: Array | None
     names: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def read_backbones(path: PathLike, decimal: Decimal | None = None) -> BackboneTable:
@@ -71,7 +72,8 @@ def read_backbones(path: PathLike, decimal: Decimal | None = None) -> BackboneTa
         require_damping(0.05 if dampings is None else dampings)
     except InputError as error:
         raise _placed(error, table) from None
-    return BackboneTable(backbones, periods, dampings, tuple(row_names(table)))
+    notes = (f"{path}: {table.omissions()[2:]}.",) * bool(table.left_out)
+    return BackboneTable(backbones, periods, dampings, tuple(row_names(table)), notes)
 
 
 def make_backbones(values: Mapping[str, Any]) -> Backbone:

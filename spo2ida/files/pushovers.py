@@ -63,7 +63,8 @@ def read_each(
     reader.join_parts()
     if options.case and not reader.found and not failures:
         raise InputError(
-            f"--case {options.case[0]}: there is none. Choose from {', '.join(reader.labels) or 'no names'}."
+            f"--case {options.case[0]}: there is none. Choose from "
+            f"{', '.join(reader.labels) or 'no names'}."
         )
     names = Counter(name for name, _, _ in reader.found)
     named = ((name if names[name] == 1 else full, columns) for name, full, columns in reader.found)
@@ -160,8 +161,8 @@ class _Reader:
     def _require_one(self, source: str, cases: list[str]) -> None:
         if self.as_realizations and len(cases) > 1 and not self.options.case:
             raise InputError(
-                f"{source}: it has the load cases {', '.join(cases)}. Choose with --case NAME, or add "
-                '--case "*" if they are realizations of one building under one load.'
+                f"{source}: it has the load cases {', '.join(cases)}. Choose with --case NAME, or "
+                'add --case "*" if they are realizations of one building under one load.'
             )
 
     def _wanted(self, *labels: str) -> bool:

@@ -56,7 +56,8 @@ def _values(
     # A last line may be filled up with zeros.
     if count is not None and (not count <= values.size < count + 8 or values[count:].any()):
         raise InputError(
-            f"{source}: its header says {count} points, and it has {values.size}. Download it again."
+            f"{source}: its header says {count} points, and it has {values.size}. Download it "
+            "again."
         )
     return values[:count]
 
@@ -140,7 +141,10 @@ def _knet(source: str, text: str) -> list[Channel] | None:
 
 
 def _csmip(source: str, text: str) -> list[Channel] | None:
-    pattern = rf"^ *(\d+) points of accel data equally spaced at +({_NUMBER}) sec[^\n]*?(?:units:|in) (\S+?)[.)]*(?: +\(\d+f(\d+)\.\d+\))? *$"
+    pattern = (
+        rf"^ *(\d+) points of accel data equally spaced at +({_NUMBER}) sec"
+        r"[^\n]*?(?:units:|in) (\S+?)[.)]*(?: +\(\d+f(\d+)\.\d+\))? *$"
+    )
     channels: list[Channel] = []
     for found in (
         re.finditer(pattern, text, re.I | re.M)

@@ -73,7 +73,12 @@ def load_records(
 
 
 def _spelled(unit: str) -> str:
-    unit = re.sub(r"[\s^*]", "", unit.lower()).replace("sec", "s").replace("²", "2")
+    unit = (
+        re.sub(r"[\s^*]", "", unit.lower())
+        .replace("seconds", "s")
+        .replace("sec", "s")
+        .replace("²", "2")
+    )
     return unit.replace("/s/s", "/s2")
 
 
@@ -105,6 +110,7 @@ def _columns(table: Table, unit: str | None, dt: float | None) -> Channel:
             )
         column, series = numeric[0], table.complete(numeric[0], slice(rest.size))
     elif len(numeric) == 2:
+        numeric = numeric[::-1] if _step(table, numeric[1]) else numeric
         column, series = numeric[1], table.complete(numeric[1])
         if (dt := _step(table, numeric[0])) is None:
             steps = np.diff(table.values[:, numeric[0]])
@@ -113,20 +119,21 @@ def _columns(table: Table, unit: str | None, dt: float | None) -> Channel:
                 f"{table.place(row)}: the time does not rise in even steps. Give time first and "
                 "then acceleration, at a constant step."
             )
-        if heading(table.names[numeric[0]]).units not in ((), ("s",), ("sec",)):
+        if set(map(_spelled, heading(table.names[numeric[0]]).units)) - {"s"}:
             raise InputError(f"{table.source}: give {table.title(numeric[0])} in seconds.")
     elif len(numeric) == 1:
         column, series = numeric[0], table.complete(numeric[0])
         if step := _step(table, column):
             raise InputError(
-                f"{table.source}: it holds times, not accelerations. Leave it out, and add --dt {step:g}."
+                f"{table.source}: it holds times, not accelerations. Leave it out, and add --dt "
+                f"{step:g}."
             )
         if dt is None:
             raise InputError(f"{table.source}: it gives no time step. Add --dt SECONDS.")
     else:
         raise InputError(
-            f"{table.source}: it is in no known format, and has {len(numeric)} columns. Give time (s) "
-            "and acceleration, or take it out of the folder."
+            f"{table.source}: it is in no known format, and has {len(numeric)} columns. Give time "
+            "(s) and acceleration, or take it out of the folder."
         )
     stated = next(iter(heading(table.names[column]).units), None)
     if stated and unit and _spelled(stated) != _spelled(unit):
@@ -136,7 +143,8 @@ def _columns(table: Table, unit: str | None, dt: float | None) -> Channel:
     if not stated and not unit:
         if (peak := np.abs(series).max()) > _STRONGEST_G:
             raise InputError(
-                f"{table.source}: it names no unit, and a peak of {peak:.4g} is not in g. Add --record-unit gal (or m/s2)."
+                f"{table.source}: it names no unit, and a peak of {peak:.4g} is not in g. Add "
+                "--record-unit gal (or m/s2)."
             )
         form += ", no unit stated and so taken"
     return Channel(form, "", float(dt or 0), stated or unit or "g", series)

@@ -1,5 +1,6 @@
 """A table of numbers, and how it is found among the rows of a file."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from spo2ida.files.numbers import Decimal, decimal_mark, is_number, to_number
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
+_CELL_ERROR = re.compile(r"#([^\s#]+[!?]|N/[AVD]|NV|##+)")
+_TOTALS = re.compile(r"(grand )?totals?|sum|mean|average|m(in|ax)(imum)?|summe|somme|totale", re.I)
 
 
 class NoTable(InputError):
@@ -124,7 +127,8 @@ def trimmed(rows: Sequence[Row]) -> list[Row]:
 
 
 def _is_comment(row: Row) -> bool:
-    return row[1][0].startswith(("#", "//"))
+    """Return whether a row is a comment. A spreadsheet's error, such as #DIV/0!, is none."""
+    return row[1][0].startswith(("#", "//")) and not _CELL_ERROR.fullmatch(row[1][0])
 
 
 def _not_a_number(source: str, line: int, cell: str) -> InputError:
@@ -166,6 +170,9 @@ def _locate(source: str, rows: Sequence[Row]) -> tuple[list[int], int, int]:
     while last < len(rows) and is_data(last) and rows[last][0] == rows[last - 1][0] + 1:
         last += 1
 
+    while last > first + 1 and _TOTALS.fullmatch(rows[last - 1][1][0].rstrip(":")):
+        last -= 1
+
     # A row that touches the table and is half numbers is data with a mistake in it, unless it
     # is a labelled line of totals.
     edges = [
@@ -173,7 +180,7 @@ def _locate(source: str, rows: Sequence[Row]) -> tuple[list[int], int, int]:
         for i, inner in ((first - 1, first), (last, last - 1))
         if 0 <= i < len(rows) and abs(rows[i][0] - rows[inner][0]) == 1
         if 2 * len(patterns[i] & usual) >= len(usual) and len(rows[i][1]) <= len(rows[inner][1])
-        if i < first or min(usual) in patterns[i]
+        if i < first or min(usual) in patterns[i] or _CELL_ERROR.fullmatch(rows[i][1][0])
     ]
     for i in sorted([*range(first, last), *edges]):
         cell = None if _is_comment(rows[i]) else stray(i)

@@ -25,8 +25,8 @@ def sheets_of(source: str, content: bytes) -> dict[str, list[Row]]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{source}: it unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Copy the sheets "
-                    "that are needed into a new workbook."
+                    f"{source}: it unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Copy the "
+                    "sheets that are needed into a new workbook."
                 )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

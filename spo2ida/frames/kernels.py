@@ -178,7 +178,7 @@ def _respond(
     slip: Array32,
     keep: bool,
 ) -> None:
-    """Fill `slip` with what each spring's force lacks of the elastic one, at the deformation `x`."""
+    """Fill `slip` with what each spring's force lacks of the elastic one, at `x`."""
     for b in range(len(x)):
         k, now = b * LAW_SIZE, get(x, b)
         envelope = (
@@ -209,7 +209,7 @@ def push(
     laws: Array32,
     spent: float,
 ) -> tuple[NDArray, bool]:
-    """Return each spring's slip at each step until the strength is spent, and whether all converged.
+    """Return the springs' slips at each step until strength is spent, and whether all converged.
 
     With the roof at d, the deformations are d·elastic + slip·influence, and the base shear is
     shear[0]·d + shear[1:]·slip. Here the lanes are springs. The slips are found by iterating on the

@@ -147,7 +147,7 @@ def _combined(first: Row, second: Row, factor: float) -> Row:
 
 
 def _chord_rotations(member: Member) -> list[Row]:
-    """Return the joint's rotation less the chord's, anticlockwise, at each end that is not pinned."""
+    """Return the joint's rotation less the chord's, anticlockwise, at each fixed end."""
 
     def across(joint: Joint) -> tuple:
         return ("u", joint[0]) if member.is_column else ("v", *joint[::-1])

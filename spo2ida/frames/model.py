@@ -83,14 +83,14 @@ class Model(Protocol):
     def shake(
         self, record: Record, scales: Array, stop_drift: float, time_step: float | None
     ) -> Array:
-        """Return a row of peaks for each scale. A run collapses at the storey drift `stop_drift`."""
+        """Return a row of peaks for each scale. Collapse is at `stop_drift` in any storey."""
 
     def free_vibration(self) -> tuple[Array, float]:
-        """Return the roof's displacement for some cycles after a gentle pulse, and the time step."""
+        """Return the roof's displacement under and after `gentle_pulse`, and the time step."""
 
 
 def gentle_pulse(period: float) -> tuple[Array, float]:
-    """Return a smooth burst at the first period that leaves the higher modes still, and its step."""
+    """Return a smooth burst at the first period, which spares the higher modes, and its step."""
     cycles = np.arange(800) / 100
     burst = np.sin(2 * np.pi * cycles) * np.sin(np.pi * cycles / 3) ** 2 * (cycles < 3)
     return 0.002 * burst, period / 100

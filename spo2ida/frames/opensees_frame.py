@@ -83,7 +83,7 @@ class _Domain:
     materials: dict[tuple[Spring, float], int]
 
     def material(self, spring: Spring, arm: float = 1.0) -> int:
-        """Return the tag of a spring's law, as force and displacement at the end of a lever `arm`."""
+        """Return the tag of a spring's law, as felt at the end of a lever `arm`."""
         if (spring, arm) not in self.materials:
             inner, outer, rules = next(self.tags), next(self.tags), spring.hysteresis
             points = (np.column_stack([spring.force, spring.deformation]) * [1 / arm, arm]).ravel()

@@ -22,7 +22,8 @@ def opensees() -> Any:
     """Return the module `openseespy.opensees`, or raise `InputError` with the reason."""
     if importlib.util.find_spec("openseespy") is None:
         raise InputError(
-            f'OpenSeesPy is not installed. In the spo2ida folder: pip install ".[opensees]". {_WITHOUT}'
+            'OpenSeesPy is not installed. In the spo2ida folder: pip install ".[opensees]". '
+            f"{_WITHOUT}"
         )
     # The Linux wheel ships these libraries, but looks for them on the system's path.
     wheel = importlib.util.find_spec("openseespylinux") if sys.platform == "linux" else None
@@ -35,6 +36,6 @@ def opensees() -> Any:
         return importlib.import_module("openseespy.opensees")
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(
-            f"OpenSeesPy is installed but does not load ({error.__context__ or error}). Each of its "
-            f"releases works with few versions of Python: try 3.12 and the newest. {_WITHOUT}"
+            f"OpenSeesPy is installed but does not load ({error.__context__ or error}). Each of "
+            f"its releases works with few versions of Python: try 3.12 and the newest. {_WITHOUT}"
         ) from None

@@ -66,8 +66,8 @@ class Script:
         for name, values in (("heights", heights), ("masses", masses)):
             if values.shape != (len(floors),) or not (values > 0).all():
                 raise InputError(
-                    f"{self.path}: not every floor has a positive one of the {name}. List the floors "
-                    f'above ground from the lowest up, or return "{name}" too.'
+                    f"{self.path}: not every floor has a positive one of the {name}. List the "
+                    f'floors above ground from the lowest up, or return "{name}" too.'
                 )
         settings = self.damping, self.damped, direction, "Transformation", self.system
         return Layout(floors, heights, masses, *settings, self.metres, self.kilonewtons)

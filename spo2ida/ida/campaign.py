@@ -54,9 +54,10 @@ class _Batch:
         return runs, time.thread_time() - start
 
     def probe(self) -> tuple[float, float]:
-        """Return the damping that free vibration shows, and the seconds that this batch takes."""
+        """Return the damping that free vibration shows, and the seconds that one of shaking takes."""
         model = self.specimen.model()
-        return decay_damping(*model.free_vibration(), model.first_mode().period), self.run()[1]
+        period, length = model.first_mode().period, self.record.dt * self.record.acceleration.size
+        return decay_damping(*model.free_vibration(), period), self.run()[1] / (length + period)
 
 
 @dataclass(frozen=True)
@@ -102,14 +103,12 @@ class Campaign:
     def probe(self, case: Case) -> tuple[float, float] | Lost:
         """Return the measured damping, and the seconds that a second of shaking takes."""
         record = case.record
-        count, peak = int(3 / record.dt), int(np.abs(record.acceleration).argmax())
+        count, peak = int(5 / record.dt), int(np.abs(record.acceleration).argmax())
         piece = record.acceleration[max(peak - count // 2, 0) :][:count]
-        scales = np.array([0.4 * case.guess / case.unscaled])
+        scales = np.array([0.15 * case.guess / case.unscaled])
         batch = self._batch(case, scales, Record(record.name, record.dt, piece))
         ((_, found),) = self.workers.map(self.solver.safely(_Batch.probe), [batch])
-        if isinstance(found, Lost):
-            return found
-        return found[0], found[1] / (piece.size * record.dt + 1)
+        return found
 
     def run(self, cases: Sequence[Case], progress: Progress | None = None) -> None:
         """Run what is left of `cases`."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -14,7 +13,7 @@ from spo2ida.ida.plan import IdaPlan
 from spo2ida.ida.tracing import bracket
 
 DEMANDS = ("roof_drift", "storey_drift")
-"""The first columns of a curve's peaks. Each storey's drift and each floor's acceleration follow."""
+"""The first columns of a curve's peaks. Storey drifts and floor accelerations follow."""
 DRIFT_CAPACITY_SLOPE = 0.1
 
 
@@ -64,22 +63,22 @@ class IdaCurve:
         return cls(intensities, peaks, collapse, not plan.stripes, resolved, resurrects, capacity)
 
     @cached_property
-    def _smooth(self) -> Any:
-        return PchipInterpolator(self.intensities, self.peaks)
+    def _dense(self) -> tuple[Array, Array]:
+        """Four intensities to each run, and the `DEMANDS` there by shape-preserving cubics."""
+        count = self.intensities.size
+        dense = np.interp(np.arange(4 * count - 3) / 4, np.arange(count), self.intensities)
+        return dense, PchipInterpolator(self.intensities, self.peaks[:, : len(DEMANDS)])(dense)
 
     def capacities(self, demand: str, levels: Array) -> Array:
-        """Return the range of the lowest intensity that reaches each level, as [level, low or high]."""
+        """Return the range of the lowest intensity that reaches each level, as [level, end]."""
         column, ranges = DEMANDS.index(demand), np.tile(self.collapse, (levels.size, 1))
         reached = levels <= self.peaks[:, column].max()
         if not self.traced:
             after = np.searchsorted(np.maximum.accumulate(self.peaks[:, column]), levels[reached])
             ranges[reached] = self.intensities[after[:, None] + [-1, 0]]
         elif reached.any():
-            count = self.intensities.size
-            dense = np.interp(np.arange(4 * count - 3) / 4, np.arange(count), self.intensities)
-            ranges[reached] = first_passage(dense, self._smooth(dense)[:, column], levels[reached])[
-                :, None
-            ]
+            dense, drifts = self._dense
+            ranges[reached] = first_passage(dense, drifts[:, column], levels[reached])[:, None]
         return ranges
 
     def demands(self, intensities: Array) -> Array:
@@ -88,6 +87,7 @@ class IdaCurve:
         found = np.full((intensities.size, self.peaks.shape[1]), np.nan)
         within = intensities <= low * (1 + 1e-9)
         if self.intensities.size > 1:
-            found[within] = self._smooth(np.minimum(intensities[within], self.intensities[-1]))
+            smooth = PchipInterpolator(self.intensities, self.peaks)
+            found[within] = smooth(np.minimum(intensities[within], self.intensities[-1]))
         found[~within & (intensities >= high * (1 - 1e-9))] = np.inf
         return found

@@ -116,8 +116,9 @@ class Reduction:
                 "lower" if (ranges[..., 0] == 0).all() else "higher" if outside.all() else "closer"
             )
             raise InputError(
-                f"{name}: the intensities run do not part the records that reach it from those that "
-                f"do not, so no fragility fits. Add {side} intensities, or leave out that limit."
+                f"{name}: the intensities run do not part the records that reach it from those "
+                f"that do not, so no fragility fits. Add {side} intensities, or leave out that "
+                "limit."
             )
         if self.mean_model:
             (median,), (beta,) = self._fitted(self.mean_model.capacities(demand, np.array([level])))

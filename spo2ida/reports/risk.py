@@ -71,7 +71,10 @@ class RiskReport(Report):
         if risk.hazard:
             note = f"probability is in {risk.years:g} years."
             if bases:
-                note += " The ratios are of the rate with modelling uncertainty to that without; beta_star gives the same rate with no shift of the median."
+                note += (
+                    " The ratios are of the rate with modelling uncertainty to that without; "
+                    "beta_star gives the same rate with no shift of the median."
+                )
             table = _without_blanks(sheet_of(map(_rates, states)))
             sections.append(
                 Section(

@@ -24,7 +24,7 @@ def _percent(error: float | None, bounds: tuple[float, float] | None) -> str | N
 def drift_check_entry(
     fit: DemandAndCapacity, targets: tuple[float, ...] = _TARGETS
 ) -> dict[str, float]:
-    """Return a fit of demand against capacity, with the mean drifts that meet some probabilities."""
+    """Return a fit of demand against capacity, with the drift limits of some targets."""
     limits = {f"limit_for_{100 * each:g}%": fit.drift_limit(each) for each in targets}
     return asdict(fit) | {"collapse_probability": fit.collapse_probability} | limits
 
@@ -90,8 +90,9 @@ class ValidationReport(Report):
 
         runs, other = result.runs, result.if_unconverged_survive
         lines = [
-            f"{runs['finished']:,} finished, {runs['collapsed']:,} collapsed, {runs['unconverged']:,} "
-            f"unconverged; {runs['resurrections']:,} curves stand again above their first collapse",
+            f"{runs['finished']:,} finished, {runs['collapsed']:,} collapsed, "
+            f"{runs['unconverged']:,} unconverged; {runs['resurrections']:,} curves stand again "
+            "above their first collapse",
             f"time: {result.seconds['approximate']:.1f} s for the shortcut; "
             f"{result.seconds['full']:,.0f} s of one core for full IDA",
             "damping: {stated:.3f} stated, {measured:.3f} in free vibration".format(

@@ -82,7 +82,8 @@ def capacity_of(document: Mapping[str, Any]) -> Capacity:
         name, beta_r, beta_u = state["name"], state["beta_r"], state["beta_u"]
         if beta_r is None:
             raise InputError(
-                "The result has no record-to-record dispersion. Assess with another engine, or more records."
+                "The result has no record-to-record dispersion. Assess with another engine, or "
+                "more records."
             )
         own, samples = mean_model.get(name, state), state.get("samples", {})
         alone = _with_errors(
@@ -117,7 +118,7 @@ def capacity_of(document: Mapping[str, Any]) -> Capacity:
 def _with_errors(
     median: float, beta: float, beta_u: float, records: int | None, models: float, sample: Any
 ) -> Fragility:
-    """Return a fragility whose errors are those of so many records and models, taken as independent."""
+    """Return a fragility with the errors of so many independent records and models."""
     covariance = None
     if records and records > 1 and beta > 0:
         of_records, of_models = beta**2 - beta_u**2, beta_u**2

@@ -219,8 +219,8 @@ def _mismatch(hazard: Hazard, ours: Intensity | None) -> list[str]:
 def _short(hazard: Hazard, states: tuple[LimitRisk, ...]) -> list[str]:
     low, high = hazard.intensities[[0, -1]]
     return [
-        f"{each.name}: the hazard curve ({low:g} to {high:g} g) stops short of the fragility's range, "
-        f"and {share:.0%} of the rate rests on its extrapolation. Use a longer curve."
+        f"{each.name}: the hazard curve ({low:g} to {high:g} g) stops short of the fragility's "
+        f"range, and {share:.0%} of the rate rests on its extrapolation. Use a longer curve."
         for each in states
         if (share := hazard.share_outside(each.fragility)) > _OUTSIDE
     ]

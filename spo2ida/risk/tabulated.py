@@ -1,4 +1,4 @@
-"""O'Reilly and Sullivan (2018), for two- and three-storey Italian RC frames designed for gravity."""
+"""O'Reilly and Sullivan (2018), for low-rise Italian RC frames designed for gravity."""
 
 from typing import NamedTuple
 

@@ -44,7 +44,10 @@ def with_findings(
     result = replace(result, findings=findings)
     if (span := study.analysis.smooth) is None:
         return result
-    note = f"beta_U along the drift range is smoothed by LOESS (span {span:g}); at the limit states it is not."
+    note = (
+        f"beta_U along the drift range is smoothed by LOESS (span {span:g}); at the limit states "
+        "it is not."
+    )
     curves = {demand: _smoothed(each, span) for demand, each in result.curves.items()}
     return replace(result, curves=curves, assumptions=(*result.assumptions, note))
 

@@ -102,14 +102,14 @@ def _matched(name: str) -> str:
 def read_all(
     study: Study, rows: Rows, needed: Sequence[str]
 ) -> tuple[list[Pushed], list[Failure], list[str]]:
-    """Return the user's pushovers of `rows`, those `needed` that are missing, and the extra ones."""
+    """Return the user's pushovers of `rows`, the failures among those `needed`, and extras."""
     keys = study.keys.pushovers
     assert keys
     folder = study.beside(keys.folder)
     if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(
-            f"{folder}: there are no pushovers yet. List the realizations with spo2ida sample, analyse "
-            f"each, and save its pushover there as {needed[0]}.csv and so on."
+            f"{folder}: there are no pushovers yet. List the realizations with spo2ida sample, "
+            f"analyse each, and save its pushover there as {needed[0]}.csv and so on."
         )
     options = ReadOptions(
         **keys.model_dump(include={"length_unit", "force_unit", "columns", "decimal"})

@@ -1,6 +1,5 @@
 """Realizations as work that any worker can do, and that is known again when it is done."""
 
-import functools
 import hashlib
 import threading
 from collections.abc import Callable, Mapping
@@ -88,7 +87,7 @@ class Solver:
             return Guarded(function)
         return Isolated(function, self.study.analysis.timeout)
 
-    @functools.cached_property
+    @cached_property
     def _version(self) -> str:
         """A digest of the files that the script reads as it builds the mean model."""
         files = self.safely(files_read)(self.study.model(self.study.design("base").rows()[0]))

@@ -47,7 +47,10 @@ def application() -> Flask:
 
     @app.errorhandler(HTTPException)
     def failed(error: HTTPException) -> tuple[dict[str, Any], int]:
-        large = f"The page takes {MAX_FILES} files and {MAX_UPLOAD_BYTES // 10**6} MB. Use spo2ida assess for more."
+        large = (
+            f"The page takes {MAX_FILES} files and {MAX_UPLOAD_BYTES // 10**6} MB. Use spo2ida "
+            "assess for more."
+        )
         return {"error": large if error.code == 413 else error.description}, error.code or 500
 
     @app.get("/")

@@ -95,6 +95,13 @@ def test_the_relations_never_lose_beta_u_on_the_plateau_unflagged():
     assert result.collapse.flags["relations_on_plateau"] > len(result.realizations) / 3
 
 
+def test_a_small_storey_drift_of_a_long_period_frame_is_flagged():
+    early, late, _ = assess(
+        demo_pushovers()[:5], DEMO_BUILDING, Limits(storey_drift=[0.01, 0.08])
+    ).limit_states
+    assert (early.flags, late.flags) == ({"early_storey_drift": 5}, {})
+
+
 def test_a_bad_pushover_is_named_and_skipped_only_on_request():
     pushovers = [pushover(name="a"), Pushover(D, 0 * V, name="broken"), pushover(1.2, "c")]
     with pytest.raises(InputError, match=r"(?s)broken.*--skip-failed"):

@@ -34,7 +34,7 @@ def test_every_public_name_exists():
 
 def test_the_demo_gives_a_beta_u_near_the_paper_s(cli):
     document = cli("demo --json").json
-    assert document["format_version"] == 1
+    assert (document["format_version"], document["flags"]) == (1, {})
     assert document["limit_states"][-1]["name"] == "collapse"
     assert 0.15 < document["limit_states"][-1]["beta_u"] < 0.33  # the paper: 0.24 to 0.29
 

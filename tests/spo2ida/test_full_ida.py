@@ -14,7 +14,7 @@ from spo2ida.ida.curve import IdaCurve
 from spo2ida.ida.tracing import next_intensities
 from uncertainty.control_variates import corrected
 
-# One storey whose hinges are the oscillator: 1 s, 0.2 g at yield, and a capacity that goes as `size`.
+# One storey whose hinges are the oscillator: 1 s, 0.2 g at yield, and capacity as `size`.
 ONE_STOREY = """
 [analysis]
 samples = 24

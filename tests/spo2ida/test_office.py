@@ -43,7 +43,7 @@ def test_the_template_needs_no_option_and_gives_real_numbers_and_charts(cli):
     assert [row[0].value for row in named(book, "realizations_name")] == [
         each.name for each in expected.realizations
     ]
-    assert named(book, "storey_drift_2pct_median").data_type == "n"
+    assert named(book, "roof_drift_2pct_median").data_type == "n"
     assert {"summary", "realizations", "curves", "flags"} <= set(book.sheetnames)
     assert "xl/charts/chart2.xml" in zipfile.ZipFile("results.xlsx").namelist()
     assert hashlib.sha256(before).hexdigest() in Path("report.html").read_text("utf-8")
@@ -204,19 +204,30 @@ def lines(values, form, count):
 
 def csmip(channel):
     return (
-        f"CORRECTED ACCELEROGRAM\nCHAN  1:  {channel}\n   40 POINTS OF ACCEL DATA EQUALLY SPACED AT  .010 SEC.  (UNITS: CM/SEC/SEC)\n"
-        f"{lines(GAL, '10.3f', 8)}   40 POINTS OF VELOC DATA\n{lines(0 * GAL, '10.3f', 8)}/&\n"
+        f"CORRECTED ACCELEROGRAM\nCHAN  1:  {channel}\n   40 POINTS OF ACCEL DATA EQUALLY SPACED "
+        f"AT  .010 SEC.  (UNITS: CM/SEC/SEC)\n{lines(GAL, '10.3f', 8)}   40 POINTS OF VELOC DATA\n"
+        f"{lines(0 * GAL, '10.3f', 8)}/&\n"
     )
 
 
 AGENCIES = {
-    "ESM": f"SAMPLING_INTERVAL_S: 0.010\nNDATA: 40\nSTREAM: HNE\nUNITS: cm/s^2\nUSER5: \n{lines(GAL, 'f', 1)}",
-    "ITACA": f"Time Increment (s) : 0.01\nNumber of Data : 40\nAccelaration time series in m/s/s\n{lines(GAL / 100, '14.7E', 5)}",
-    "K-NET": f"Sampling Freq(Hz) 100Hz\nDuration Time(s)  0.4\nDir.  N-S\nScale Factor  2(gal)/2000\nMemo.\n{lines(GAL * 1000 + 77, '9.0f', 8)}",
+    "ESM": (
+        "SAMPLING_INTERVAL_S: 0.010\nNDATA: 40\nSTREAM: HNE\nUNITS: cm/s^2\nUSER5: \n"
+        f"{lines(GAL, 'f', 1)}"
+    ),
+    "ITACA": (
+        "Time Increment (s) : 0.01\nNumber of Data : 40\nAccelaration time series in m/s/s\n"
+        f"{lines(GAL / 100, '14.7E', 5)}"
+    ),
+    "K-NET": (
+        "Sampling Freq(Hz) 100Hz\nDuration Time(s)  0.4\nDir.  N-S\nScale Factor  2(gal)/2000\n"
+        f"Memo.\n{lines(GAL * 1000 + 77, '9.0f', 8)}"
+    ),
     "CSMIP": csmip("90 DEG") + csmip("UP"),
     "COSMOS": (
-        f"Sta Chan 1: 90 Deg\n 100 Real-header values follow on  20 lines, Format= (5F15.6)\n{lines(10 * np.eye(100)[61], '15.6f', 5)}"
-        f"   40 acceleration pts, approx 1 secs, units=cm/sec2(04),Format=(1E15.6)\n{lines(GAL, '15.6e', 1)}End-of-data\n"
+        "Sta Chan 1: 90 Deg\n 100 Real-header values follow on  20 lines, Format= (5F15.6)\n"
+        f"{lines(10 * np.eye(100)[61], '15.6f', 5)}   40 acceleration pts, approx 1 secs, "
+        f"units=cm/sec2(04),Format=(1E15.6)\n{lines(GAL, '15.6e', 1)}End-of-data\n"
     ),
 }
 

@@ -77,6 +77,7 @@ def test_columns_settle_an_ambiguous_file(saved):
         (HEADER + rows().replace("0.2500", "0.25O0"), r'line 22: "0.25O0" is not a number'),
         (HEADER + rows().replace("0.0000", "n/a"), r'line 2: "n/a" is not a number'),
         (HEADER + rows().replace("0.2500", ""), "line 22"),
+        (HEADER + rows().replace("0.2500", "#DIV/0!"), "line 22"),
         (HEADER.replace("[m]", "[furlong]") + rows(), "furlong.*--length-unit"),
         ("d;V\n0;0\n10;1,200\n20;1,300\n", "--decimal"),
         (HEADER + rows() + HEADER + rows(), "line 43"),
@@ -135,7 +136,9 @@ def test_a_bad_record_is_refused(saved, content, message):
 
 
 def test_a_table_of_backbones_is_read_by_its_headings(saved):
-    table = read_backbones(saved("Name;mu_f;T (s);A_h;Mu C;a_c;r\nA;8;1,5;0,1;3;-0,5;0,2\n"))
+    table = read_backbones(
+        saved("Name;mu_f;T (s);A_h;Mu C;a_c;r\nA;8;1,5;0,1;3;-0,5;0,2\nTotal;8;1;0;3;-1;0\n")
+    )
     assert (table.names, table.periods[0], table.backbones.mu_f[0]) == (("A",), 1.5, 8)
 
 

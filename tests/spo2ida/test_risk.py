@@ -36,7 +36,9 @@ FILES = {
     "probabilities": (table("PGA,probability in 50 years\n", POE), {}),
     "bare": (table("", POE), {"investigation_time": 50}),
     "OpenQuake": (
-        f"#,\"investigation_time=50.0, imt='PGA'\"\nlon,lat,depth,poe-0.001,{row(LEVELS, 'poe-')},poe-9\n8,45,0,1,{row(POE)},0\n",
+        '#,"investigation_time=50.0, '
+        "imt='PGA'\"\n"
+        f"lon,lat,depth,poe-0.001,{row(LEVELS, 'poe-')},poe-9\n8,45,0,1,{row(POE)},0\n",
         {},
     ),
     "USGS CSV": (

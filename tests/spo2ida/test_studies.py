@@ -106,6 +106,7 @@ def test_missing_extra_and_stale_pushovers_are_named(cli, analysed):
     assert "r3 copy" in error
     assert [each["name"] for each in cli("run own --skip-failed --json").json["failed"]] == ["r003"]
     assert "another model" in cli("run own --seed 5", code=2).err
+    assert "Move them away" in cli("sample own --seed 5", code=2).err
 
 
 def test_a_script_that_crashes_or_hangs_costs_named_realizations(tmp_path, ops):

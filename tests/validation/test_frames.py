@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spo2ida
+from benchmarks.frames import write_study
 from spo2ida.examples import FOLDER
 from spo2ida.frames.compiled_model import CompiledModel
 from spo2ida.frames.model import STOREYS, decay_damping
@@ -81,6 +82,18 @@ def test_the_solvers_agree(ops, records, name):
     )
     assert first[drifts].max() == pytest.approx(second[drifts].max(), rel=0.02)
     assert first[-1] == pytest.approx(second[-1], rel=0.1)  # the roof's acceleration
+
+
+def test_a_storey_that_topples_ends_the_pushover_at_zero_strength(tmp_path):
+    study = spo2ida.load_study(write_study("rc8", tmp_path), samples=50)
+    pushes = [
+        CompiledModel(study.model(row)).push("first-mode", 0.12)
+        for row in study.design().rows()[:8]
+    ]
+    assert all(
+        np.isfinite(each.floors).all() and each.stopped == "zero strength" for each in pushes
+    )
+    assert any(each.shear[-1] == 0 and each.shear[-2] > each.shear.max() / 3 for each in pushes)
 
 
 def test_la9_is_the_frame_of_the_reference_pushover(shared):

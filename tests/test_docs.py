@@ -1,0 +1,51 @@
+"""The manual's commands run as written, and it names what the package has."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import spo2ida
+from spo2ida.assessment.flags import MEANINGS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    each.name: each.read_text("utf-8")
+    for each in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+}
+BLOCKS = {
+    name: re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.S | re.M)
+    for name, text in PAGES.items()
+}
+
+
+@pytest.mark.parametrize("page", sorted(name for name, blocks in BLOCKS.items() if blocks))
+def test_the_examples_of_a_page_run_in_order(cli, capsys, page, request):
+    if "OpenSeesPy script" in PAGES[page]:
+        request.getfixturevalue("ops")
+    for language, code in BLOCKS[page]:
+        if language == "python":
+            exec(code, {})
+            assert capsys.readouterr().out
+        elif language == "toml":
+            Path("page.toml").write_text(f'{code}\n[pushovers]\nfolder = "."\n')
+            assert spo2ida.load_study("page.toml").design().values.size
+        else:
+            assert all(cli("", *shlex.split(line)[1:]).out for line in code.splitlines())
+
+
+def test_the_reference_lists_every_flag_and_public_name():
+    assert all(
+        f"| `{flag}` | {meaning} |" in PAGES["reference.md"] for flag, meaning in MEANINGS.items()
+    )
+    assert all(f"`{name}`" in PAGES["reference.md"] for name in spo2ida.__all__)
+
+
+def test_every_link_leads_somewhere():
+    for name, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+            path = ROOT / ("" if name == "README.md" else "docs") / target
+            assert path.exists(), (name, target)
+            if anchor:
+                assert f"# {anchor.replace('-', ' ')}\n" in PAGES[path.name].lower(), (name, anchor)

@@ -1,0 +1,40 @@
+"""Files that each version of the formats wrote still open. Never write them again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import spo2ida
+
+STORED = Path(__file__).with_name("stored") / "1"
+
+
+def test_a_study_keeps_its_sample_and_its_finished_runs(tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    computed, saved = [], json.loads((STORED / "result.json").read_text())
+    study = spo2ida.load_study(tmp_path)
+    assert [each["variables"] for each in saved["realizations"]] == [
+        pytest.approx(row) for row in study.design().rows()
+    ]
+    result = spo2ida.run_study(
+        spo2ida.load_study(tmp_path, method="base"), progress=computed.append
+    )
+    assert not computed
+    assert result.collapse.median == pytest.approx(
+        saved["study"]["mean_model"]["collapse"]["median"], rel=0.05
+    )
+
+
+def test_a_result_gives_its_fragility(cli):
+    saved = json.loads((STORED / "result.json").read_text())["limit_states"][-1]
+    state = cli("risk --json", STORED / "result.json").json["limit_states"][-1]
+    assert (state["median"], state["beta"]) == (saved["median_pooled"], saved["beta_ru_pooled"])
+
+
+def test_a_database_gives_the_direct_engine_s_capacity_at_a_node(records):
+    backbone = spo2ida.Backbone.quadrilinear(0, 3, -0.5)
+    engines = spo2ida.Database(STORED / "two.sdb"), spo2ida.Direct(records[:2])
+    stored, direct = (spo2ida.ida_curves(backbone, 0.9, engine=each).collapse for each in engines)
+    assert stored == pytest.approx(direct, rel=0.015)
