@@ -1,5 +1,6 @@
 """The oscillator in OpenSeesPy: the peer of the benchmarks and the reference of the tests."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -25,6 +26,7 @@ def build(
     points = np.column_stack([backbone.strength, backbone.ductility])[:3].ravel()
     slope, omega = points[0] / points[1], 2 * np.pi / period
     ops.wipe()
+    ops.logFile(os.devnull, "-noEcho")
     ops.model("basic", "-ndm", 1, "-ndf", 1)
     ops.node(1, 0.0)
     ops.node(2, 0.0, "-mass", slope / omega**2)

@@ -20,7 +20,7 @@ from benchmarks.common import (
 from benchmarks.processes import best_of, timed
 from sdof_db import kernel
 from sdof_db.lanes import LANES
-from sdof_db.oscillator import PINCHING, STEPS_PER_PERIOD, material, peak_ductility
+from sdof_db.oscillator import PINCHING, material, peak_ductility
 from spo2ida import Backbone, Direct, Record, Relations, ida_curves
 from spo2ida.examples import FOLDER, demo_pushovers
 from spo2ida.frames.opensees_import import opensees
@@ -89,10 +89,7 @@ def rows(records: Sequence[Record], folder: str) -> Iterator[tuple[str, str]]:
     yield "kernel, two cores", f"{two / one:.2f}× one core"
     engine = Direct(records, jobs=1)
     ida = seconds(lambda: ida_curves(BACKBONE, PERIOD, engine=engine), 10)
-    # OpenSeesPy is given the longer of the record's step and ours.
-    steps = 14 * sum(
-        r.acceleration.size * r.dt / max(r.dt, PERIOD / STEPS_PER_PERIOD) for r in records
-    )
+    steps = 14 * sum(each.acceleration.size for each in records)
     ratios = f"{steps / implicit / ida:,.0f}×; {steps / explicit / ida:,.0f}×"
     yield (
         f"{len(records)}-record IDA at 1 s, one core, against 14 runs a record",

@@ -13,7 +13,7 @@ from fitting.backbone import Array, Backbone
 from fitting.errors import InputError, require, require_positive
 from sdof_db import kernel
 from sdof_db.lanes import LANES
-from sdof_db.records import Record, require_period
+from sdof_db.records import SPECTRAL_DAMPING, Record, require_period, spectra
 
 STEPS_PER_PERIOD = 64
 
@@ -98,12 +98,14 @@ def scale_capacities(
     hysteresis: Hysteresis = PINCHING,
     threads: int = 1,
     progress: Callable[[float], None] | None = None,
+    as_ratios: bool = False,
 ) -> Array:
     """Return single-record IDA curves, indexed [backbone, ductility, record].
 
     Each value is the lowest factor on the record that brings an oscillator, of yield strength
     1 g and elastic period `periods[i]`, to `ductility[i, j]`, or to collapse if that is lower.
-    Times the record's Sa(T) it is R. `progress` hears each share of the work as it is done.
+    With `as_ratios` it is multiplied by the record's Sa(T), and so is R. `progress` hears each
+    share of the work as it is done.
     """
     require_period(periods)
     require_damping(damping)
@@ -126,7 +128,10 @@ def scale_capacities(
             )
         if progress:
             progress(1 / len(records))
-        return scales
+        if not as_ratios:
+            return scales
+        is_spectral = (dampings == SPECTRAL_DAMPING).all()
+        return scales * (1 / limits[:, None] if is_spectral else spectra([record], periods))
 
     # Longest first, so that no thread is left with a long record at the end.
     order = np.argsort([-each.dt * each.acceleration.size for each in records], kind="stable")

@@ -12,7 +12,9 @@ EVERYWHERE = {
         "shortcut may be a quarter off: check it with validate."
     ),
     "unconverged": "Some runs did not converge, and count as collapses.",
-    "unresolved": "A curve's budget ran out before its collapse was bracketed. Raise --runs.",
+    "unresolved": (
+        "Over a tenth of the curves ran out of runs before collapse was bracketed. Raise --runs."
+    ),
     "censored": (
         "All of a realization's capacities lie outside the intensities run, so its median is a "
         "bound and beta_U is too low. Widen their range."
@@ -31,6 +33,7 @@ EVERYWHERE = {
     "beyond_spectrum": (
         "The period is above 4 s, where Eurocode 8's spectrum ends; it was continued."
     ),
+    "damping_ignored": "The published relations are for 5% damping, and took that.",
     "clamped_period": "The period is outside 0.1 to 4 s, and the relations took the nearer limit.",
     "clamped_a_h": "The hardening slope is above 0.9, and the relations took 0.9.",
     "extrapolated_mu_c": "The ductility at the peak is above 9, beyond the relations' data.",

@@ -1,5 +1,7 @@
 """The command line: a thin layer that imports the library only when a command runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -55,6 +57,9 @@ def main(arguments: list[str] | None = None) -> None:
     # No matrix here is large enough for BLAS threads, which are slow to start and would
     # compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing Numba makes many objects that last, and collecting them slows every command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
     try:
         app(arguments, prog_name="spo2ida")

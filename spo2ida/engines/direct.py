@@ -56,7 +56,8 @@ class Direct:
         intensity: Intensity,
         progress: Progress | None = None,
     ) -> Response:
-        scales = scale_capacities(
+        is_r = intensity == Intensity()
+        singles = scale_capacities(
             self.records,
             oscillators.backbones,
             oscillators.periods,
@@ -65,9 +66,10 @@ class Direct:
             self.hysteresis,
             self.jobs or available_cores(),
             progress,
+            as_ratios=is_r,
         )
-        pga = np.array([each.pga for each in self.records])
-        unscaled = intensity.of_records(partial(spectra, self.records), pga, oscillators.periods)
-        singles = scales * unscaled[:, None]
+        if not is_r:
+            pga, sa = np.array([each.pga for each in self.records]), partial(spectra, self.records)
+            singles *= intensity.of_records(sa, pga, oscillators.periods)[:, None]
         few = np.full(len(oscillators), len(self.records) < FEW_RECORDS)
         return Response(quantiles(singles), singles, {"few_records": few})

@@ -10,7 +10,7 @@ from fitting.backbone import Array
 from fitting.errors import InputError, require, require_choice
 from sdof_db.intensity import Intensity
 from sdof_db.records import Record, spectra
-from spo2ida.engines.interface import Oscillators, Progress, Response
+from spo2ida.engines.interface import Masks, Oscillators, Progress, Response
 from spo2ida.relations.fema440 import SITE_FACTORS, fema440_ratios
 from spo2ida.relations.regression import spo2ida_fractiles
 
@@ -46,7 +46,7 @@ class Relations:
         factor, assumptions = _conversion(oscillators, intensity, self.records)
         backbones = oscillators.backbones
         ratios, flags = spo2ida_fractiles(backbones, oscillators.periods, ductility, self.pinching)
-        return Response(ratios * factor, None, flags, assumptions)
+        return Response(ratios * factor, None, flags | _damping_flag(oscillators), assumptions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,16 @@ class Fema440:
         factor, assumptions = _conversion(oscillators, intensity, self.records)
         backbones = oscillators.backbones
         ratios = fema440_ratios(backbones, oscillators.periods, ductility, self.site_class)
-        return Response(ratios[..., None] * factor * [np.nan, 1, np.nan], None, {}, assumptions)
+        return Response(
+            ratios[..., None] * factor * [np.nan, 1, np.nan],
+            None,
+            _damping_flag(oscillators),
+            assumptions,
+        )
+
+
+def _damping_flag(oscillators: Oscillators) -> Masks:
+    return {"damping_ignored": np.abs(oscillators.dampings - 0.05) > 1e-9}
 
 
 def _conversion(
@@ -86,8 +95,6 @@ def _conversion(
         raise InputError(f"The published relations know the quadrilinear backbone alone. {cure}")
     if intensity.measure != "sa":
         raise InputError(f"The published relations are in Sa alone, not {intensity}. {cure}")
-    if np.any(np.abs(oscillators.dampings - 0.05) > 1e-9):
-        raise InputError(f"The published relations are for 5% damping alone. {cure}")
     own = oscillators.periods
     if intensity.period is None or np.allclose(own, intensity.period, rtol=1e-6):
         return np.ones((1, 1, 1)), ()

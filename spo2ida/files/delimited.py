@@ -73,8 +73,9 @@ def _separator(lines: list[str]) -> str | None:
                 total += numbers / sum(bool(each.strip()) for each in cells) + (separator == ";")
         return total
 
-    best = max(_SEPARATORS, key=score)
-    return best if score(best) else ";"
+    text = "".join(sample)
+    scores = {each: score(each) for each in _SEPARATORS if (each or " ") in text}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ";"
 
 
 def _at_speed(

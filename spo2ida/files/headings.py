@@ -1,5 +1,6 @@
 """What a column's heading says: its quantity and its unit."""
 
+import functools
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -51,6 +52,7 @@ def is_unit(text: str) -> bool:
     return bool(spelled(text, LENGTH_UNITS + FORCE_UNITS)) or text.lower() in _OTHER_UNITS
 
 
+@functools.lru_cache(maxsize=1024)
 def heading(text: str) -> Heading:
     """Return what a heading such as "Base shear (kN)" or "roof_disp_mm" says."""
     units = [each.strip() for each in _BRACKETS.findall(text)]

@@ -10,6 +10,7 @@ from fitting.errors import InputError
 Decimal = Literal["point", "comma"]
 
 _DASHES = str.maketrans("−–", "--", "'’\u00a0\u202f\u2009")
+_PLAIN = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|nan\(ind\)|1\.#(inf|ind|qnan)\d*)", re.I)
@@ -32,12 +33,16 @@ def _bare(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Return whether `cell` is a number with either decimal mark."""
+    if _PLAIN.fullmatch(cell):
+        return True
     cell = _bare(cell)
     return any(each.fullmatch(cell) for each in (*_PATTERNS.values(), _NOT_FINITE))
 
 
 def to_number(cell: str, decimal: Decimal) -> float | None:
     """Return the value of `cell`, or None if it is no number with that decimal mark."""
+    if decimal == "point" and _PLAIN.fullmatch(cell):
+        return float(cell)
     bare = _bare(cell)
     if not _PATTERNS[decimal].fullmatch(bare):
         return math.nan if _NOT_FINITE.fullmatch(bare) else None
@@ -50,6 +55,8 @@ def decimal_mark(cells: Iterable[tuple[str, str]]) -> Decimal:
     proof: dict[Decimal, tuple[str, str]] = {}
     doubt = None
     for place, cell in cells:
+        if "point" in proof and "," not in cell:
+            continue
         bare = _bare(cell)
         if _EITHER.fullmatch(bare):
             doubt = doubt or ((place, cell) if "," in bare else None)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -43,7 +44,7 @@ class Table:
     percent: frozenset[int] = frozenset()
     """The columns whose cells had a percent sign, and are now ratios."""
 
-    @property
+    @cached_property
     def numeric(self) -> list[int]:
         """The columns that hold numbers."""
         return np.flatnonzero(~np.isnan(self.values).all(axis=0)).tolist()

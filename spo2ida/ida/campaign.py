@@ -54,7 +54,7 @@ class _Batch:
         return runs, time.thread_time() - start
 
     def probe(self) -> tuple[float, float]:
-        """Return the damping that free vibration shows, and the seconds that one of shaking takes."""
+        """Return the damping in free vibration, and the seconds that one of shaking takes."""
         model = self.specimen.model()
         period, length = model.first_mode().period, self.record.dt * self.record.acceleration.size
         return decay_damping(*model.free_vibration(), period), self.run()[1] / (length + period)

@@ -223,7 +223,7 @@ def _outcome(
     flags = common + ["unconverged"] * any(
         (each[:, OUTCOME] == UNCONVERGED).any() for each in tables
     )
-    flags += ["unresolved"] * (not all(each.resolved for each in curves))
+    flags += ["unresolved"] * (sum(not each.resolved for each in curves) > len(curves) / 10)
     mode = quick.pushed[name].mode
     assert mode
     return Outcome(name, mode.period, float(mode.heights.sum()), curves, tuple(flags))

@@ -56,7 +56,9 @@ def test_fema_440_amplifies_short_periods():
     assert curves.fractiles[0, 0, 1] == pytest.approx(2)
 
 
-@pytest.mark.parametrize("option", [{"damping": 0.02}, {"intensity": "pga"}])
-def test_what_the_regression_cannot_know_is_refused(option):
+def test_what_the_regression_cannot_know_is_flagged_or_refused():
+    assert ida_curves(BACKBONE, 1.0, engine=Relations(), damping=0.02).flags_of(0) == [
+        "damping_ignored"
+    ]
     with pytest.raises(InputError, match="--engine"):
-        ida_curves(BACKBONE, 1.0, engine=Relations(), **option)
+        ida_curves(BACKBONE, 1.0, engine=Relations(), intensity="pga")
