@@ -102,6 +102,13 @@ where = intrinsic(
 )
 
 
+def _align_stack(builder: Any) -> None:
+    """Lanes spill to the stack; where that straddles cache lines, a third of the speed goes."""
+    # llvmlite writes the alignment only beside some other attribute.
+    builder.function.attributes.add("nounwind")
+    builder.function.attributes.alignstack = 64
+
+
 def _address(context: Any, builder: Any, array: Any, kind: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(data, _FLOATS.as_pointer())
@@ -112,8 +119,7 @@ def load(typing: Any, array: Any) -> Any:
     """Return the first `LANES` values of a contiguous float32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        # Lanes spill to the stack; where that straddles cache lines, a third of the speed goes.
-        builder.function.attributes.alignstack = 64
+        _align_stack(builder)
         return builder.load(_address(context, builder, values[0], array), align=4)
 
     return (_numbers(array), generate) if array == types.float32[::1] else None
@@ -139,7 +145,7 @@ def get(typing: Any, table: Any, row: Any) -> Any:
     """Return a row of a contiguous float32 array of `LANES` columns."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.function.attributes.alignstack = 64
+        _align_stack(builder)
         return builder.load(_row_address(context, builder, signature, values), align=4)
 
     return (_numbers(table, row), generate) if table == types.float32[:, ::1] else None

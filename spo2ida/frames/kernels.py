@@ -13,7 +13,7 @@ from sdof_db.hysteresis import STATE_SIZE, advance, at_rest, furthest, reloading
 from sdof_db.lanes import LANES, filled, get, is_negative, maximum, mirror, put, where
 
 Array32 = NDArray[np.float32]
-INLINED = "1af08bc02e72"
+INLINED = "e2887f86571d"
 """See sdof_db/hysteresis.py."""
 
 LAW_SIZE = 9
