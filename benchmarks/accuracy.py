@@ -174,7 +174,7 @@ def draw(results: dict[str, Validation], path: str) -> None:
     for panel, key, title in zip(
         axes[-2:],
         ("median", "beta_u"),
-        ("Median collapse Sa (g)", r"$\beta_U$ at collapse"),
+        ("Median collapse Sa (g)", "β_U at collapse"),
         strict=True,
     ):
         pairs = [

@@ -43,7 +43,7 @@ def strongest(record: Record, duration: float) -> Record:
 
 
 def plain_step(frame: Frame, record: Record, scale: float, step: float) -> float:
-    """Return the seconds of a step in a plain script, by the quickest set-up that converges."""
+    """Return the seconds of a step in a plain script, by the quickest set-up."""
     ops, times = opensees(), []
     for system in ("ProfileSPD", "SparseSYM", "UmfPack"):
         for algorithm in ("Newton", "KrylovNewton"):
@@ -61,8 +61,9 @@ def plain_step(frame: Frame, record: Record, scale: float, step: float) -> float
             ops.integrator("Newmark", 0.5, 0.25)
             ops.analysis("Transient")
             count, start = int(record.dt * record.acceleration.size / step), time.perf_counter()
-            if ops.analyze(count, step) == 0:
-                times.append((time.perf_counter() - start) / count)
+            ops.analyze(count, step)
+            # A plain script stops where it does not converge.
+            times.append((time.perf_counter() - start) * step / max(ops.getTime(), step))
     return min(times)
 
 
@@ -101,9 +102,9 @@ def compare(name: str, records: Sequence[Record]) -> list[str]:
         collapses.append(np.array([own, next(fell, trials[-1])]) * record.spectrum(mode.period))
 
     short, step = strongest(records[0], 5), min(mode.period / 100, 0.01)
-    scale = 0.5 * medians[1] / short.spectrum(mode.period)
+    scale = 0.3 * medians[1] / short.spectrum(mode.period)
     plain = plain_step(frame, short, scale, step)
-    driven = seconds(lambda: theirs.shake(short, np.array([scale]), 0.1, None), 1) / (
+    driven = seconds(lambda: theirs.shake(short, np.array([scale]), 0.1, None), 2) / (
         (5 + mode.period) / step
     )
     quick = (
@@ -113,7 +114,8 @@ def compare(name: str, records: Sequence[Record]) -> list[str]:
     )
     return [
         name,
-        *(f"{np.abs(np.array(each) - 1).max():.2%}" for each in (periods, rising, capacities)),
+        *(f"{np.abs(np.array(each) - 1).max():.2%}" for each in (periods, rising)),
+        "{:.1%} / {:.1%}".format(*np.percentile(np.abs(np.array(capacities) - 1), [50, 100])),
         f"{(np.abs(np.array(drifts) - 1) < 0.02).sum()} of {len(drifts)}",
         f"{np.divide(*np.median(collapses, axis=0)) - 1:+.1%}",
         f"{1e3 * driven:.2f} / {1e3 * plain:.2f} ms",
@@ -129,7 +131,7 @@ if __name__ == "__main__":
         "frame",
         "period",
         "pushover",
-        "fitted capacity",
+        "fitted capacity: typical / worst",
         "peak drifts within 2%",
         "median collapse",
     ]

@@ -37,5 +37,5 @@ def _record(number: int, seed: int) -> Record:
     motion = np.fft.irfft(noise * shape)[: time.size] * np.clip((time[-1] - time) / 2, 0, 1)
     # Leave the ground at rest.
     motion -= envelope * motion.sum() / envelope.sum()
-    source = f"synthetic records: seeded noise (seed {seed}), not earthquakes"
+    source = f"generated record: SYNTHETIC noise (seed {seed}), not an earthquake"
     return Record(f"{PREFIX}{number:02}", _DT, motion * pga / np.abs(motion).max(), source)

@@ -177,6 +177,7 @@ def assess_equivalents(
             "fit": str(fitting),
             "collapse": end + drift,
             "estimator": summary.estimator,
+            "assumed": "the first mode dominates, and the shaking is in one direction",
         },
         response.assumptions,
         engine.record_names,

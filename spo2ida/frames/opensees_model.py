@@ -27,13 +27,21 @@ from spo2ida.frames.opensees_import import opensees
 
 _TAG = 987_654_321
 # What is tried after Newton fails: the number of substeps, the algorithm and its iterations.
-_RETRIES = (
+# A pushover turns early to the initial stiffness, which does not leap to a far equilibrium.
+_PUSH_RETRIES = (
     (4, ("Newton",), 6),
     (1, ("ModifiedNewton", "-initial"), 1000),
     (16, ("Newton",), 10),
     (4, ("ModifiedNewton", "-initial"), 20_000),
     (16, ("KrylovNewton",), 200),
     (16, ("NewtonLineSearch",), 50),
+)
+_SHAKE_RETRIES = (
+    (4, ("Newton",), 8),
+    (4, ("KrylovNewton",), 40),
+    (16, ("NewtonLineSearch",), 20),
+    (16, ("KrylovNewton",), 200),
+    (4, ("ModifiedNewton", "-initial"), 20_000),
 )
 
 
@@ -106,7 +114,7 @@ class OpenSeesModel:
 
         peak = 0.0
         for step in np.diff(mode.roof_steps(max_drift), prepend=0).tolist():
-            if not self._step(layout, advance, step):
+            if not self._step(layout, advance, step, _PUSH_RETRIES):
                 stopped = NO_CONVERGENCE
                 break
             shear = ops.getLoadFactor(_TAG) * layout.kilonewtons
@@ -155,7 +163,7 @@ class OpenSeesModel:
         ops.analysis("Transient")
         start = self._sway(layout)
         for now in ground[1:]:
-            if not self._step(layout, lambda dt: ops.analyze(1, dt) == 0, step):
+            if not self._step(layout, lambda dt: ops.analyze(1, dt) == 0, step, _SHAKE_RETRIES):
                 return
             relative = np.array([ops.nodeAccel(each, layout.direction) for each in layout.floors])
             yield self._sway(layout) - start, relative * layout.metres + now
@@ -183,12 +191,14 @@ class OpenSeesModel:
             self._ops.test("NormUnbalance", unbalance, iterations)
         self._ops.algorithm(*algorithm)
 
-    def _step(self, layout: Layout, advance: Callable[[float], bool], step: float) -> bool:
+    def _step(
+        self, layout: Layout, advance: Callable[[float], bool], step: float, retries: Sequence
+    ) -> bool:
         """Advance by `step`, in parts or by other algorithms if need be, but never unbalanced."""
         if advance(step):
             return True
         left = 16
-        for parts, algorithm, iterations in _RETRIES:
+        for parts, algorithm, iterations in retries:
             self._use(layout, algorithm, iterations)
             while left and advance(step * (size := min(16 // parts, left)) / 16):
                 left -= size

@@ -193,6 +193,7 @@ class AssessmentReport(Report):
                     "realizations": len(names),
                     "failed": len(result.failed),
                     "flags": _counted(each),
+                    "by": result.method.get("engine") or result.method.get("full IDA"),
                 }
                 for each in result.limit_states
             ),

@@ -122,7 +122,8 @@ class CurvesReport(Report):
 
     def _collapse(self) -> Sheet:
         curves = self.curves
-        flags = np.full(len(curves.oscillators), "", dtype=object)
+        label = "synthetic_records" * ("SYNTHETIC" in str(curves.engine))
+        flags = np.full(len(curves.oscillators), label, dtype=object)
         for flag, rows in curves.flags.items():
             flags[rows] = [f"{each} {flag}".lstrip() for each in flags[rows]]
         ratios = {

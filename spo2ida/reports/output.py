@@ -60,7 +60,7 @@ def summary(result: Any) -> str:
 
 def plot(result: Any) -> "Figure":
     """Return the plots of a result as a Matplotlib figure."""
-    return report_of(result).figure()
+    return report_of(result).labelled_figure()
 
 
 def tables(result: Any) -> dict[str, Any]:
@@ -120,4 +120,4 @@ def save(
 
             file.write(as_html(report, inputs, command))
         else:
-            report.figure().savefig(file, format=format, dpi=130)
+            report.labelled_figure().savefig(file, format=format, dpi=130)

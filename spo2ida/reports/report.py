@@ -66,6 +66,13 @@ class Report(ABC):
     def figure(self) -> "Figure":
         """Return the plots."""
 
+    def labelled_figure(self) -> "Figure":
+        """Return the plots, which say so if they rest on synthetic records."""
+        figure = self.figure()
+        if any("SYNTHETIC" in line for each in self.sections() for line in each.lines):
+            figure.suptitle("From SYNTHETIC records", fontsize="medium")
+        return figure
+
     def sheet(self, name: str | None) -> Sheet:
         """Return one table, by default the main one."""
         sheets = self.sheets()
