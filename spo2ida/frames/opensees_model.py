@@ -69,6 +69,7 @@ class OpenSeesModel:
     def __init__(self, build: Callable[[Any], Layout]) -> None:
         self._build, self._ops = build, opensees()
         self._mode: FirstMode | None = None
+        self._quick = False
 
     def first_mode(self) -> FirstMode:
         if self._mode is None:
@@ -161,6 +162,9 @@ class OpenSeesModel:
         ops.pattern("UniformExcitation", _TAG, layout.direction, "-accel", _TAG)
         ops.integrator("Newmark", 0.5, 0.25)
         ops.analysis("Transient")
+        # The unbalance passes a linear step in one iteration, where the increment takes two.
+        self._quick = True
+        self._use(layout, quick=True)
         start = self._sway(layout)
         for now in ground[1:]:
             if not self._step(layout, lambda dt: ops.analyze(1, dt) == 0, step, _SHAKE_RETRIES):
@@ -178,17 +182,22 @@ class OpenSeesModel:
         ops.numberer("RCM")
         ops.system(layout.system)
         self._use(layout)
+        self._quick = False
         return layout
 
-    def _use(self, layout: Layout, algorithm: tuple = ("Newton",), iterations: int = 6) -> None:
-        weight = GRAVITY * layout.masses.sum() / layout.kilonewtons
-        unbalance = 1e-6 * weight / min(layout.metres, 1)
-        if algorithm == ("Newton",):
-            increment = 1e-8 * layout.heights.sum() / layout.metres
-            self._ops.test("NormDispOrUnbalance", increment, unbalance, iterations)
+    def _use(
+        self,
+        layout: Layout,
+        algorithm: tuple = ("Newton",),
+        iterations: int = 6,
+        quick: bool = False,
+    ) -> None:
+        if algorithm == ("Newton",) and not quick:
+            self._ops.test("NormDispIncr", 1e-7 * layout.heights.sum() / layout.metres, iterations)
         else:
-            # The others may creep, so that a small increment would not prove balance.
-            self._ops.test("NormUnbalance", unbalance, iterations)
+            # The other algorithms may creep, so that a small increment would not prove balance.
+            weight = GRAVITY * layout.masses.sum() / layout.kilonewtons
+            self._ops.test("NormUnbalance", 1e-6 * weight / min(layout.metres, 1), iterations)
         self._ops.algorithm(*algorithm)
 
     def _step(
@@ -197,6 +206,12 @@ class OpenSeesModel:
         """Advance by `step`, in parts or by other algorithms if need be, but never unbalanced."""
         if advance(step):
             return True
+        if self._quick:
+            # A very stiff model's rounding alone may exceed the unbalance allowed.
+            self._use(layout)
+            if advance(step):
+                self._quick = False
+                return True
         left = 16
         for parts, algorithm, iterations in retries:
             self._use(layout, algorithm, iterations)
@@ -204,7 +219,7 @@ class OpenSeesModel:
                 left -= size
             if not left:
                 break
-        self._use(layout)
+        self._use(layout, quick=self._quick)
         return not left
 
     def _sway(self, layout: Layout) -> Array:
