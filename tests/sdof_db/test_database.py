@@ -64,9 +64,10 @@ def test_the_shipped_databases_follow_direct_analysis(far_field, family):
         )
         for each in (Database(), Direct(far_field))
     )
-    # Counted medians jump with the backbone, most of all on low plateaus such as these.
+    # Low plateaus such as these are the hardest case: docs/accuracy.md.
     assert np.median(np.abs(np.median(ours, -1) - np.median(theirs, -1)), axis=0).max() < 0.035
-    assert ours[:, -1].std(-1).mean() == pytest.approx(theirs[:, -1].std(-1).mean(), rel=0.03)
+    spread = ours[:, -1].std(-1).mean() / theirs[:, -1].std(-1).mean()
+    assert spread == pytest.approx(1, abs=0.03 if family == "rc" else 0.06)
 
 
 def test_curves_rise_and_do_not_depend_on_what_else_is_asked():

@@ -70,11 +70,12 @@ def test_the_solvers_agree(ops, records, name):
     ours, theirs = (spo2ida.assess(each, mode.building()).collapse.median for each in curves)
     assert ours == pytest.approx(theirs, rel=0.03)
 
+    # At fine steps, since one run may sit on a jump. benchmarks/solvers.py counts the default's.
     record = spo2ida.Record("short", 0.01, records[0].acceleration[:900])
     scales = np.array([0.5 * theirs / record.spectrum(mode.period)])
     (first,), (second,) = (
         each.shake(record, scales, 0.1, step)
-        for each, step in zip(models, (None, 0.004), strict=True)
+        for each, step in zip(models, (0.0003, 0.003), strict=True)
     )
     drifts = slice(STOREYS - 1, STOREYS + mode.heights.size)
     assert (
