@@ -124,7 +124,7 @@ def compare(name: str, records: Sequence[Record]) -> list[str]:
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, count=5)
+    options = arguments(__doc__, count=5, frames=",".join(EXAMPLES))
     chosen = records_of(options)
     work = partial(compare, records=chosen[1 :: len(chosen) // options.count][: options.count])
     header = [
@@ -136,7 +136,10 @@ if __name__ == "__main__":
         "median collapse",
     ]
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        print_table([*header, "OpenSeesPy step: ours / plain", "speed"], pool.map(work, EXAMPLES))
+        print_table(
+            [*header, "OpenSeesPy step: ours / plain", "speed"],
+            pool.map(work, options.frames.split(",")),
+        )
     sample = frames("la9", 200)
     pushing = seconds(
         lambda: [CompiledModel(each).push("first-mode", 0.12) for each in sample[1:]], 1

@@ -11,10 +11,7 @@ from typing import Any
 
 from fitting.errors import InputError
 
-_WITHOUT = (
-    "Without it you can still analyse realizations in your own program (spo2ida sample), and "
-    "use fit, curves and assess."
-)
+_WITHOUT = "Everything but scripts and --solver opensees works without it."
 
 
 @functools.cache

@@ -59,7 +59,7 @@ def push_all(
 ) -> tuple[list[Pushed], list[Failure]]:
     """Return the pushovers of `rows`, computing only those that the study has not kept."""
     study, reach = solver.study, solver.study.analysis.max_roof_drift
-    solver.specimen(study.design("base").rows()[0])
+    solver.require_ready()
     specimens, failed = attempt(
         lambda name: (name, solver.specimen(rows[name])), ((n, n) for n in rows)
     )

@@ -87,11 +87,11 @@ def shortcut(
         around = study.design("fosm" if settings.tornado else "base")
     rows = dict(zip((*around.names, *sample.names), around.rows() + sample.rows(), strict=True))
 
-    method, notes = {"propagation": str(sample)}, list(sample.notes)
+    method, strays = {"propagation": str(sample)}, list[str]()
     if study.keys.pushovers:
         require_unchanged(study, sample)
         pushed, failed, extra = read_all(study, rows, sample.names)
-        notes += [f"These pushovers belong to no realization: {', '.join(extra)}."] * bool(extra)
+        strays += [f"These pushovers belong to no realization: {', '.join(extra)}."] * bool(extra)
     else:
         pattern = _pattern(solver, limits, engine, workers)
         pushed, failed = push_all(solver, rows, pattern, workers, progress)
@@ -107,12 +107,13 @@ def shortcut(
     )
     models = {each.fit.name: _flagged(each, by_name[each.fit.name]) for each in fitted}
     failed += unfit
+    notes = [*sample.notes, *strays]
     notes += [
         f"Not in the tornado: {each.reason}" for each in failed if each.name not in sample.names
     ]
     failed = [each for each in failed if each.name in sample.names]
     kept = np.array([name in models for name in sample.names])
-    require_usable(sample, failed, int(kept.sum()), skip_failed, notes[len(sample.notes) :])
+    require_usable(sample, failed, int(kept.sum()), skip_failed, strays)
 
     if limits.reference_period is None and BASE in models:
         limits = replace(limits, reference_period=models[BASE].period)

@@ -13,6 +13,7 @@ from sdof_db.lanes import LANES
 from spo2ida.frames.description import Frame
 from spo2ida.frames.model import Model
 from spo2ida.frames.opensees_frame import FrameBuilder
+from spo2ida.frames.opensees_import import opensees
 from spo2ida.frames.opensees_model import OpenSeesModel
 from spo2ida.frames.script import Script, files_read
 from spo2ida.parallel.checkpoint import fingerprint
@@ -74,6 +75,12 @@ class Solver:
     def __str__(self) -> str:
         return "OpenSeesPy" if self.name == "opensees" else "the compiled frame solver"
 
+    def require_ready(self) -> None:
+        """Raise `InputError` once for what would fail in every realization."""
+        if self.name == "opensees" and isinstance(found := self.safely(_load)(None), Lost):
+            raise InputError(found.reason)
+        self.specimen(self.study.design("base").rows()[0])
+
     def specimen(self, variables: Mapping[str, float]) -> Specimen:
         """Return the realization with these values."""
         own = self.study.model(variables)
@@ -94,3 +101,7 @@ class Solver:
         if isinstance(files, Lost):
             raise InputError(f"The mean model cannot be built: {files.reason}")
         return fingerprint([hashlib.sha256(Path(each).read_bytes()).hexdigest() for each in files])
+
+
+def _load(_: None) -> None:
+    opensees()
