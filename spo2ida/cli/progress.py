@@ -24,7 +24,7 @@ def duration(seconds: float) -> str:
 @contextmanager
 def progress_of(task: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that hears shares of work done, and shows them once the work is long."""
-    announce_compilation()
+    compilations = announce_compilation()
     live, lock, start = sys.stderr.isatty(), threading.Lock(), time.monotonic()
     done, due, shown = 0.0, start + (1 if live else 3), False
     first: tuple[float, float] | None = None
@@ -33,8 +33,9 @@ def progress_of(task: str) -> Iterator[Callable[[float], None]]:
         nonlocal done, due, shown, first
         with lock:
             now, done = time.monotonic(), done + share
-            # The first share includes start-up, and whatever an earlier run had finished.
-            first = first or (now, done)
+            # The pace leaves out start-up, compiling, and whatever an earlier run had finished.
+            if first is None or (compilations and compilations[-1] > first[0]):
+                first = now, done
             if now < max(due, first[0] + 1) or done > 0.9999 or done <= first[1]:
                 return
             left = (now - first[0]) * (1 - done) / (done - first[1])
@@ -60,9 +61,11 @@ def resumable() -> Iterator[None]:
 
 
 @functools.cache
-def announce_compilation() -> None:
-    """Say so, once, if Numba has to compile."""
+def announce_compilation() -> list[float]:
+    """Say so, once, if Numba has to compile. Return a growing list of when compilations ended."""
     from numba.core import event
+
+    ends: list[float] = []
 
     class Announcer(event.Listener):
         said = False
@@ -73,6 +76,7 @@ def announce_compilation() -> None:
                 notice("Compiling for this machine. That takes a few seconds, on first use only.")
 
         def on_end(self, _: Any) -> None:
-            pass
+            ends.append(time.monotonic())
 
     event.register("numba:compile", Announcer())
+    return ends
