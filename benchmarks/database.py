@@ -16,7 +16,6 @@ from benchmarks.common import (
 )
 from benchmarks.processes import best_of
 from sdof_db import storage
-from sdof_db.interpolation import Interpolator
 from spo2ida import Database, Direct, Record, Relations, ida_curves
 from spo2ida.databases import shipped_path
 
@@ -44,8 +43,11 @@ def accuracy(records: Sequence[Record]) -> Iterator[list[str]]:
 
 def speed() -> Iterator[tuple[str, str]]:
     for family in ("quadrilinear", "rc"):
-        opening = seconds(lambda family=family: Interpolator(storage.read(shipped_path(family))))
-        yield f"opening the {family} database", f"{opening:.2f} s"
+        one, path = random_backbones(family, 1), shipped_path(family)
+        opening = seconds(lambda b=one, path=path: ida_curves(b[0], b[1], engine=Database(path)))
+        yield f"opening the {family} database, and one backbone's curves", f"{opening:.2f} s"
+        whole = seconds(lambda path=path: storage.read(path).codes.unpack())
+        yield "opening it and unpacking all of it", f"{whole:.2f} s"
         batch = random_backbones(family, 200_000)
         taken = seconds(lambda b=batch: ida_curves(b[0], b[1], ductility=[], damping=b[2]), 2)
         yield f"collapse fractiles, {family}, one core", f"{200_000 / taken:,.0f} backbones/s"

@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.backbone import Array
+from sdof_db.codes import Codes
 from sdof_db.grid import Grid, greatest_force
-from sdof_db.oscillator import Hysteresis, scale_capacities
+from sdof_db.oscillator import STEPS_PER_PERIOD, Hysteresis, scale_capacities
 from sdof_db.records import Record
 
 SPECTRAL_PERIODS = np.geomspace(0.01, 60, 1741)
 """Half a percent apart."""
 _OSCILLATORS_PER_TASK = 1000
+# Past the first branch a stiff oscillator swings at several times its elastic period. These
+# coarser steps halve the time of a build, and change a capacity by about 0.2%.
+_TIME_STEP, _FEWEST_STEPS = 0.0125, 24
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,12 @@ class ResponseDatabase:
     records: tuple[RecordInfo, ...]
     log_spectra: NDArray[np.float32]
     """ln Sa in g at `SPECTRAL_PERIODS`, indexed [period, record]."""
-    codes: NDArray[np.uint8]
-    """Indexed [row, record]. The rows run over branch, node, level and period."""
+    codes: Codes
     scales: NDArray[np.float32]
     """Indexed [branch, offset or step, record]: a value is offset + step·code."""
     credit: str = ""
+    resolution: float = 0.0
+    """The least step of a value past the first branch."""
 
     def spectra(self, periods: Array) -> Array:
         """Return Sa at 5% damping in g, indexed [period, record]."""
@@ -73,7 +78,7 @@ class ResponseDatabase:
             self,
             records=tuple(each for part in parts for each in part.records),
             log_spectra=np.hstack([each.log_spectra for each in parts]),
-            codes=np.hstack([each.codes for each in parts]),
+            codes=Codes(self.grid, np.hstack([each.codes.unpack() for each in parts])),
             scales=np.concatenate([each.scales for each in parts], axis=-1),
         )
 
@@ -105,8 +110,16 @@ class Task:
         columns = []
         for period in self.periods:
             periods = np.full(dampings.size, period)
+            steps = np.clip(round(period / _TIME_STEP), _FEWEST_STEPS, STEPS_PER_PERIOD)
             scales = scale_capacities(
-                [self.record], backbones, periods, mu, dampings, self.hysteresis
+                [self.record],
+                backbones,
+                periods,
+                mu,
+                dampings,
+                self.hysteresis,
+                steps_per_period=int(steps) if self.branch else STEPS_PER_PERIOD,
+                evenly=not self.grid.branches[self.branch].closed,
             )
             sa = self.record.spectrum(period) if self.branch == 0 else 1.0
             columns.append(np.log(scales[..., 0] * sa / trend))
@@ -122,7 +135,9 @@ def tasks(record: Record, grid: Grid, hysteresis: Hysteresis) -> Iterator[Task]:
             yield Task(record, grid, hysteresis, k, periods[start : start + size])
 
 
-def assemble(work: Sequence[Task], results: Sequence[NDArray[np.float32]]) -> ResponseDatabase:
+def assemble(
+    work: Sequence[Task], results: Sequence[NDArray[np.float32]], resolution: float
+) -> ResponseDatabase:
     """Return the database of one record from the results of its `tasks`."""
     record, grid = work[0].record, work[0].grid
     codes, scales = [], []
@@ -130,7 +145,7 @@ def assemble(work: Sequence[Task], results: Sequence[NDArray[np.float32]]) -> Re
         own = [each for task, each in zip(work, results, strict=True) if task.branch == k]
         values = np.concatenate([each.reshape(*grid.shape(k)[:2], -1) for each in own], axis=-1)
         # Zero is one of the codes, so that R = 1 at yield is kept exactly.
-        step = max(float(np.ptp(values)), 1e-3) / 254
+        step = max(float(np.ptp(values)) / 254, resolution if k else 0, 1e-5)
         lowest = round(float(values.min()) / step)
         codes.append((np.round(values.ravel() / step) - lowest).astype(np.uint8))
         scales.append([lowest * step, step])
@@ -140,6 +155,7 @@ def assemble(work: Sequence[Task], results: Sequence[NDArray[np.float32]]) -> Re
         work[0].hysteresis,
         (info,),
         results[0][:, None],
-        np.concatenate(codes)[:, None],
+        Codes(grid, np.concatenate(codes)[:, None]),
         np.array(scales, np.float32)[..., None],
+        resolution=resolution,
     )

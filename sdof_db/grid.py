@@ -15,6 +15,10 @@ from sdof_db.families import FAMILIES, LIMITS, Branch, Family
 MAX_AXIS_VALUES = 200
 
 
+def _outline(branches: Sequence[Branch]) -> list[tuple[list[str], bool]]:
+    return [(list(each.axes), each.closed) for each in branches]
+
+
 @dataclass(frozen=True)
 class Grid:
     """A family, and the axes of each of its branches."""
@@ -24,9 +28,9 @@ class Grid:
 
     def __post_init__(self) -> None:
         require_choice("family", self.family_name, FAMILIES)
-        for own, default in zip(self.branches, self.family.branches, strict=True):
-            if list(own.axes) != list(default.axes) or own.closed != default.closed:
-                raise InputError(f"The {own.name} branch does not have its family's axes.")
+        if _outline(self.branches) not in map(_outline, self.family.layouts):
+            raise InputError(f"These are not the axes of the {self.family_name} family.")
+        for own in self.branches:
             for name, values in (*own.axes.items(), ("level", own.levels)):
                 low, high = LIMITS.get(name, (0, 10))
                 for value in values:
@@ -36,12 +40,19 @@ class Grid:
 
     @classmethod
     def of(cls, family: str, axes: Mapping[str, Sequence[float]] | None = None) -> Grid:
-        """Return the family's default grid, with `axes` in place of its own in every branch."""
+        """Return the family's first layout that has all `axes`, with their values for its own."""
         require_choice("family", family, FAMILIES)
-        branches = FAMILIES[family].branches
+        layouts = FAMILIES[family].layouts
         chosen = {name: tuple(sorted(map(float, values))) for name, values in (axes or {}).items()}
+        # An axis of the first branch alone would leave the backbones of the others as they were.
+        names = [dict.fromkeys(k for each in layout[1:] for k in each.axes) for layout in layouts]
         for name in chosen:
-            require_choice("axis", name, branches[-1].axes)
+            require_choice("axis", name, {k: None for each in names for k in each})
+        fitting = [k for k, each in enumerate(names) if chosen.keys() <= each.keys()]
+        if not fitting:
+            sets = "; or from ".join(", ".join(each) for each in names)
+            raise InputError(f"The axes {', '.join(chosen)} do not mix. Choose from {sets}.")
+        branches = layouts[fitting[0]]
         own = ({k: chosen.get(k, values) for k, values in each.axes.items()} for each in branches)
         return cls(family, tuple(replace(each, axes=next(own)) for each in branches))
 

@@ -104,6 +104,7 @@ def trace(
     ground: Array32,
     elastic_limit: float,
     levels: Array,
+    evenly: bool,
     angle: float,
     damping: float,
     corners: Array32,
@@ -117,19 +118,23 @@ def trace(
 
     `elastic_limit` is the scale at which u first reaches 1. IDA curves weave, so bisection would
     find wrong roots: a geometric ladder of scales brackets the first passage of the highest
-    level, and a second pass fills in below it. A level that is never reached gets NaN.
+    level, and a second pass fills in below it: closest under that level, or `evenly` down to the
+    lowest one. A level that is never reached gets NaN.
     """
-    top = levels.max()
+    bottom, top = levels.min(), levels.max()
     rung = math.log(4 * max(top, 1.0)) / LANES
     # The curve so far, in ln(scale / elastic_limit) and ln(peak), by rising scale.
     xs, ys = np.zeros((_MAX_LADDERS + 1) * LANES + 1), np.zeros((_MAX_LADDERS + 1) * LANES + 1)
     trials, scales = np.empty(LANES), np.empty(LANES, np.float32)
-    size, failed = 1, 0
+    size, failed, passed = 1, 0, 0
     for ladder in range(_MAX_LADDERS + 1 if top > 1 else 0):
         # Low curves have few rungs to fill between, so their fine lanes close ranks.
         spread = min(1.0, failed / (_FINE_RUNGS[-1] + 0.5))
         for j in range(LANES):
-            trials[j] = rung * (failed - spread * _FINE_RUNGS[j] if failed else size + j)
+            below = spread * _FINE_RUNGS[j]
+            if evenly:
+                below = min(failed - passed + 2, failed) * (j + 0.5) / LANES
+            trials[j] = rung * (failed - below if failed else size + j)
             scales[j] = elastic_limit * math.exp(trials[j])
         peaks = peak_displacements(
             ground, scales, angle, damping, corners, kinks, count, pinch_x, pinch_y, exponent
@@ -146,6 +151,9 @@ def trace(
         for j in range(LANES - 1, -1, -1):
             if peaks[j] >= top:
                 failed = ladder * LANES + j + 1
+        for j in range(LANES):
+            if not passed and peaks[j] >= bottom:
+                passed = ladder * LANES + j + 1
 
     capacities = np.full(levels.size, np.nan)
     for k in range(levels.size):
@@ -176,6 +184,7 @@ def trace_batch(
     pinch_y: float,
     exponent: float | None,
     steps_per_period: int,
+    evenly: bool,
 ) -> Array:
     """Return `trace` under one record for each row of the arrays from `periods` to `kinks`."""
     capacities = np.empty(levels.shape)
@@ -187,6 +196,7 @@ def trace_batch(
             ground,
             elastic_limits[i],
             levels[i],
+            evenly,
             step_angle(steps_per_period),
             dampings[i],
             corners[i],

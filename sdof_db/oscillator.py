@@ -99,13 +99,15 @@ def scale_capacities(
     threads: int = 1,
     progress: Callable[[float], None] | None = None,
     as_ratios: bool = False,
+    steps_per_period: int = STEPS_PER_PERIOD,
+    evenly: bool = False,
 ) -> Array:
     """Return single-record IDA curves, indexed [backbone, ductility, record].
 
     Each value is the lowest factor on the record that brings an oscillator, of yield strength
     1 g and elastic period `periods[i]`, to `ductility[i, j]`, or to collapse if that is lower.
     With `as_ratios` it is multiplied by the record's Sa(T), and so is R. `progress` hears each
-    share of the work as it is done.
+    share of the work as it is done. The highest ductility is found most finely, unless `evenly`.
     """
     require_period(periods)
     require_damping(damping)
@@ -120,7 +122,7 @@ def scale_capacities(
         for rows, ratio in elastic:
             distinct, which = np.unique(periods[rows], return_inverse=True)
             limits[rows] = 1 / record.spectrum(distinct, ratio)[which]
-        arguments: Any = (periods, dampings, limits, levels, *law, STEPS_PER_PERIOD)
+        arguments: Any = (periods, dampings, limits, levels, *law, steps_per_period, evenly)
         scales = kernel.trace_batch(record.acceleration, record.dt, *arguments)
         if not np.isfinite(scales).all():
             raise InputError(

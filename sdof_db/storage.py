@@ -1,25 +1,30 @@
-"""The database file: a zip archive of a JSON header and three plain little-endian arrays."""
+"""The database file: a zip archive of a JSON header, little-endian arrays and the packed codes.
+
+`ends` says where in `codes` each node's bytes end. Format 1 has no `ends`, and its codes are plain.
+"""
 
 import json
 import math
 import zipfile
 from dataclasses import asdict
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.errors import InputError
+from sdof_db.codes import Codes
 from sdof_db.database import SPECTRAL_PERIODS, RecordInfo, ResponseDatabase
 from sdof_db.families import Branch
 from sdof_db.grid import Grid
 from sdof_db.oscillator import Hysteresis
 
 FORMAT = "spo2ida database"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 2_000_000_000
 _MAX_HEADER = 5_000_000
-_TYPES = {"log_spectra": "<f4", "codes": "u1", "scales": "<f4"}
 
 
 def header(database: ResponseDatabase) -> dict[str, Any]:
@@ -32,41 +37,56 @@ def header(database: ResponseDatabase) -> dict[str, Any]:
         "hysteresis": asdict(database.hysteresis),
         "records": [asdict(each) for each in database.records],
         "credit": database.credit,
+        "resolution": database.resolution,
     }
 
 
 def write(database: ResponseDatabase, file: BinaryIO) -> None:
     """Write `database`. The same database gives the same bytes."""
+    packed = list(database.codes.pack())
+    members = {
+        "header.json": json.dumps(header(database), indent=1).encode(),
+        "log_spectra": database.log_spectra.astype("<f4").tobytes(),
+        "scales": database.scales.astype("<f4").tobytes(),
+        "ends": np.cumsum([len(each) for each in packed]).astype("<i8").tobytes(),
+        "codes": b"".join(packed),
+    }
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header(database), indent=1))
-        for name, kind in _TYPES.items():
-            archive.writestr(zipfile.ZipInfo(name), getattr(database, name).astype(kind).tobytes())
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
 
 
 def read(path: Path) -> ResponseDatabase:
     """Return the database in a file, whose every part has passed its checksum."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such database. Make one with spo2ida db build.")
+    damaged = (
+        f"{path}: it is truncated, corrupt or not a spo2ida database. Copy it again, or rebuild "
+        "it with spo2ida db build."
+    )
     try:
         with zipfile.ZipFile(path) as archive:
             about = json.loads(_member(archive, "header.json", range(_MAX_HEADER)))
-            version = about["format_version"] if about["format"] == FORMAT else None
-            if version == FORMAT_VERSION:
-                return _database(archive, about)
-            newer = version > FORMAT_VERSION  # type: ignore[operator]
+            found = about["format_version"] if about["format"] == FORMAT else None
+            if found in (1, FORMAT_VERSION):
+                return _database(archive, about, damaged)
+            newer = found > FORMAT_VERSION  # type: ignore[operator]
     except PermissionError:
         raise InputError(f"{path}: it may not be read. Check its permissions.") from None
     except Exception:  # zipfile and json fail in many ways, and all of them mean the same here
         newer = False
     if newer:
         raise InputError(
-            f"{path}: it is in format {version}, newer than the {FORMAT_VERSION} that this "
+            f"{path}: it is in format {found}, newer than the {FORMAT_VERSION} that this "
             "release reads. Upgrade spo2ida."
         )
-    raise InputError(
-        f"{path}: it is truncated, corrupt or not a spo2ida database. Copy it again, or rebuild "
-        "it with spo2ida db build."
-    )
+    raise InputError(damaged)
+
+
+def version(path: Path) -> int:
+    """Return the format of a file that `read` has accepted."""
+    with zipfile.ZipFile(path) as archive:
+        return int(json.loads(archive.read("header.json"))["format_version"])
 
 
 def _member(archive: zipfile.ZipFile, name: str, sizes: range) -> bytes:
@@ -76,7 +96,26 @@ def _member(archive: zipfile.ZipFile, name: str, sizes: range) -> bytes:
     return archive.read(name)
 
 
-def _database(archive: zipfile.ZipFile, about: dict[str, Any]) -> ResponseDatabase:
+def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: int) -> NDArray[Any]:
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    content = _member(archive, name, range(max(size, 1), size + 1))
+    return np.frombuffer(content, kind).reshape(shape)
+
+
+def _codes(archive: zipfile.ZipFile, plain: bool, grid: Grid, count: int, damaged: str) -> Codes:
+    shape = (grid.starts[-1], count)
+    if plain:
+        return Codes(grid, _array(archive, "codes", "u1", *shape))
+    if math.prod(shape) > MAX_BYTES:
+        raise ValueError("too large")
+    nodes = sum(grid.shape(k)[0] for k in range(len(grid.branches)))
+    ends = _array(archive, "ends", "<i8", nodes).tolist()
+    content = memoryview(_member(archive, "codes", range(ends[-1], ends[-1] + 1)))
+    packed = [content[start:end] for start, end in pairwise([0, *ends])]
+    return Codes(grid, np.zeros(shape, np.uint8), packed, damaged)
+
+
+def _database(archive: zipfile.ZipFile, about: dict[str, Any], damaged: str) -> ResponseDatabase:
     branches = tuple(
         Branch(
             each["name"],
@@ -88,17 +127,17 @@ def _database(archive: zipfile.ZipFile, about: dict[str, Any]) -> ResponseDataba
     )
     grid = Grid(about["family"], branches)
     records = tuple(RecordInfo(**each) for each in about["records"])
-    rows = {
-        "log_spectra": (SPECTRAL_PERIODS.size,),
-        "codes": (grid.starts[-1],),
-        "scales": (len(branches), 2),
-    }
-    arrays = {}
-    for name, kind in _TYPES.items():
-        size = math.prod(rows[name]) * len(records) * np.dtype(kind).itemsize
-        content = _member(archive, name, range(max(size, 1), size + 1))
-        arrays[name] = np.frombuffer(content, kind).reshape(*rows[name], len(records))
-    if not np.isfinite(arrays["log_spectra"]).all() or not np.isfinite(arrays["scales"]).all():
+    spectra = _array(archive, "log_spectra", "<f4", SPECTRAL_PERIODS.size, len(records))
+    scales = _array(archive, "scales", "<f4", len(branches), 2, len(records))
+    if not np.isfinite(spectra).all() or not np.isfinite(scales).all():
         raise ValueError("not finite")
-    hysteresis = Hysteresis(**about["hysteresis"])
-    return ResponseDatabase(grid, hysteresis, records, **arrays, credit=str(about["credit"]))
+    return ResponseDatabase(
+        grid,
+        Hysteresis(**about["hysteresis"]),
+        records,
+        spectra,
+        _codes(archive, about["format_version"] == 1, grid, len(records), damaged),
+        scales,
+        str(about["credit"]),
+        float(about.get("resolution", 0)),
+    )

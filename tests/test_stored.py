@@ -33,8 +33,9 @@ def test_a_result_gives_its_fragility(cli):
     assert (state["median"], state["beta"]) == (saved["median_pooled"], saved["beta_ru_pooled"])
 
 
-def test_a_database_gives_the_direct_engine_s_capacity_at_a_node(records):
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_a_database_gives_the_direct_engine_s_capacity_at_a_node(records, version):
     backbone = spo2ida.Backbone.quadrilinear(0, 3, -0.5)
-    engines = spo2ida.Database(STORED / "two.sdb"), spo2ida.Direct(records[:2])
+    engines = spo2ida.Database(STORED.with_name(version) / "two.sdb"), spo2ida.Direct(records[:2])
     stored, direct = (spo2ida.ida_curves(backbone, 0.9, engine=each).collapse for each in engines)
     assert stored == pytest.approx(direct, rel=0.015)

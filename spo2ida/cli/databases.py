@@ -31,6 +31,9 @@ def build(
     ] = None,
     damping: Annotated[str | None, option("LIST", "Short for --axis damping=LIST.")] = None,
     cyclic: Cyclic,
+    resolution: Annotated[
+        float, option("SHARE", "Store capacities in steps of this, such as 0.05: a smaller file.")
+    ] = 0.0,
     credit: Annotated[str, option("TEXT", "Where the records came from.")] = "",
     overwrite: Annotated[bool, option(None, "Replace FILE if it exists.", "--overwrite")] = False,
     parallel: Parallel,
@@ -51,6 +54,7 @@ def build(
             motions,
             axes=axes,
             hysteresis=cyclic.hysteresis(),
+            resolution=resolution,
             credit=credit,
             overwrite=overwrite,
             workers=parallel.workers(),

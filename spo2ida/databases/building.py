@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fitting.errors import InputError
+from fitting.errors import InputError, require
 from sdof_db import storage
 from sdof_db.database import ResponseDatabase, Task, assemble, tasks
 from sdof_db.grid import Grid
@@ -26,6 +26,7 @@ def build_database(
     family: str = "quadrilinear",
     axes: Mapping[str, Sequence[float]] | None = None,
     hysteresis: Hysteresis = PINCHING,
+    resolution: float = 0.0,
     credit: str = "",
     overwrite: bool = False,
     workers: Workers | None = None,
@@ -33,9 +34,11 @@ def build_database(
 ) -> None:
     """Write the database of `records` to `path`. After an interruption the same call resumes.
 
-    `axes` replace the family's own; `credit` says where the records came from.
+    `axes` replace the family's own; `credit` says where the records came from. Past the first
+    branch, ln capacity is stored in steps of at least `resolution`: coarser ones pack smaller.
     """
     grid = Grid.of(family, axes)
+    require("the resolution", resolution, 0 <= resolution <= 0.2, "0 to 0.2: write 5% as 0.05")
     if Path(path).exists() and not overwrite:
         raise InputError(f"{path}: it exists. Add --overwrite, or add records with db extend.")
     if not records:
@@ -44,7 +47,7 @@ def build_database(
     for each in records:
         if (first := seen.setdefault(each.checksum, each)) is not each:
             raise InputError(f"{each.name}: it is the same record as {first.name}. Remove one.")
-    _add(Path(path), None, records, grid, hysteresis, credit, workers, progress)
+    _add(Path(path), None, records, grid, hysteresis, resolution, credit, workers, progress)
 
 
 def extend_database(
@@ -62,7 +65,8 @@ def extend_database(
         if each.name in names:
             raise InputError(f"{each.name}: {path} has another record of this name. Rename it.")
     if new:
-        _add(Path(path), old, new, old.grid, old.hysteresis, old.credit, workers, progress)
+        same = old.grid, old.hysteresis, old.resolution, old.credit
+        _add(Path(path), old, new, *same, workers, progress)
     return [each.name for each in new]
 
 
@@ -72,6 +76,7 @@ def _add(
     records: Sequence[Record],
     grid: Grid,
     hysteresis: Hysteresis,
+    resolution: float,
     credit: str,
     workers: Workers | None,
     progress: Progress | None,
@@ -80,7 +85,7 @@ def _add(
     size = grid.starts[-1] * (len(records) + len(old.records if old else ()))
     if size > storage.MAX_BYTES:
         raise InputError(
-            f"{path}: it would take {size / 1e9:.1f} GB, and the limit is "
+            f"{path}: it would take {size / 1e9:.1f} GB unpacked, and the limit is "
             f"{storage.MAX_BYTES / 1e9:g}. Use fewer axis values or records."
         )
     work = [list(tasks(each, grid, hysteresis)) for each in records]
@@ -98,7 +103,10 @@ def _add(
             done[keys[task]] = values.astype("<f4").tobytes()
             report((task.cost + earlier) / total)
             earlier = 0
-        parts = [assemble(own, [np.frombuffer(done[keys[t]], "<f4") for t in own]) for own in work]
+        parts = [
+            assemble(own, [np.frombuffer(done[keys[t]], "<f4") for t in own], float(resolution))
+            for own in work
+        ]
     first, *others = [old, *parts] if old else parts
     with replacing(path) as file:
         storage.write(replace(first.joined(others), credit=credit), file)

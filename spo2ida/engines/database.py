@@ -59,11 +59,10 @@ class Database:
     ) -> Response:
         interpolator = self._interpolator(oscillators.backbones.family)
         database, periods = interpolator.database, oscillators.periods
-        logs, outside = interpolator.log_scales(
-            oscillators.backbones, periods, oscillators.dampings, ductility
+        logs, outside = interpolator.log_ratios(
+            oscillators.backbones, periods, oscillators.dampings, ductility, intensity
         )
-        unscaled = intensity.of_records(database.spectra, database.pga, periods)
-        narrow = np.exp(logs, out=logs) * unscaled.astype(np.float32)[:, None]
+        narrow = np.exp(logs, out=logs)
         fractiles, singles = quantiles(narrow), narrow.astype(float)
         flags = {"few_records": np.full(outside.shape, len(database.records) < FEW_RECORDS)}
         if not self._records:

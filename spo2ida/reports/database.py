@@ -19,13 +19,19 @@ class DatabaseReport(Report):
     database: ResponseDatabase
     kind = "database"
 
+    @property
+    def version(self) -> int:
+        """That of the file's format."""
+        return storage.version(self.path)
+
     def sections(self) -> list[Section]:
         database = self.database
         lines = [
             f"family: {database.grid.family_name}, {database.grid.oscillators:,} oscillators",
             f"under: {described([each.name for each in database.records])}",
             f"hysteresis: {database.hysteresis}",
-            f"file: {self.path.stat().st_size / 1e6:.1f} MB, format {storage.FORMAT_VERSION}",
+            f"capacities: in steps of at most {database.scales[:, 1].max():.1%}",
+            f"file: {self.path.stat().st_size / 1e6:.1f} MB, format {self.version}",
             *([f"credit: {database.credit}"] if database.credit else []),
         ]
         sheets = self.sheets()
@@ -39,7 +45,7 @@ class DatabaseReport(Report):
         ]
 
     def content(self) -> dict[str, Any]:
-        return {"database": storage.header(self.database)}
+        return {"database": storage.header(self.database) | {"format_version": self.version}}
 
     def sheets(self) -> dict[str, Sheet]:
         axes = [

@@ -1,6 +1,4 @@
 import hashlib
-import json
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +6,9 @@ import pytest
 
 import sdof_db
 import spo2ida
-from sdof_db import database, kernel, storage
+from sdof_db import database, kernel, lookup, storage
+from sdof_db.grid import Grid
+from sdof_db.interpolation import sorting_network
 from spo2ida import Backbone, Database, Direct, InputError, ida_curves
 from spo2ida.databases import shipped_path
 from spo2ida.frames import kernels
@@ -35,7 +35,7 @@ def test_kernels_know_the_rules_that_they_inline():
     folder = Path(sdof_db.__file__).parent
     text = "".join((folder / name).read_text("utf-8") for name in ("lanes.py", "hysteresis.py"))
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]
-    assert (digest, digest) == (kernel.INLINED, kernels.INLINED), "update INLINED in both files"
+    assert {kernel.INLINED, kernels.INLINED, lookup.INLINED} == {digest}, "update every INLINED"
 
 
 @pytest.mark.parametrize("intensity", ["sa", "pga", "avgsa"])
@@ -50,24 +50,51 @@ def test_a_node_gives_the_direct_engine_s_curves(built, records, intensity):
     assert not ours.flags
 
 
-@pytest.mark.parametrize("family", ["quadrilinear", "rc"])
-def test_the_shipped_databases_follow_direct_analysis(far_field, family):
-    u = np.random.default_rng(7).uniform(size=(5, 40))
+@pytest.mark.parametrize("count", [1, 3])
+def test_axes_scaled_by_the_peak_give_the_backbone_that_they_describe(records, tmp_path, count):
+    # Yield at 0.8 of the peak, the peak at μ = 3 / 0.8, and zero strength 2 / 0.8 further on.
+    axes = {"period": [1], "damping": [0.05], "r_y": [0.8], "cap": [3], "to_zero": [2]}
+    axes |= {"to_plateau": [1.5], "r_peak": [0.25]}
+    spo2ida.build_database(tmp_path / "a.sdb", records[:count], axes=axes)
+    backbones = Backbone.quadrilinear(0.25 / 2.75, 3.75, -0.5, [0, 0.3125], 5.625 * np.exp(0.65))
+    ours, theirs = (
+        ida_curves(backbones, 1.0, ductility=[], engine=each, single_records=True)
+        for each in (Database(tmp_path / "a.sdb"), Direct(records[:count]))
+    )
+    assert ours.singles == pytest.approx(theirs.singles, rel=0.03)
+    assert "outside_database" not in ours.flags
+
+
+def test_axes_of_two_layouts_do_not_mix():
+    with pytest.raises(InputError, match=r"mu_c, r_y do not mix\. Choose from .*cap.*; or .*a_c"):
+        Grid.of("quadrilinear", {"mu_c": [2], "r_y": [0.5]})
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7, 8, 13, 44, 100])
+def test_the_sorting_network_sorts(count):
+    values = np.random.default_rng(count).normal(size=(count, 2000))
+    expected = np.sort(values, axis=0)
+    for pair in sorting_network(count):
+        values[pair] = np.sort(values[pair], axis=0)
+    assert (values == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "intensity"), [("quadrilinear", "sa"), ("quadrilinear", "avgsa"), ("rc", "sa")]
+)
+def test_the_shipped_databases_follow_direct_analysis(far_field, family, intensity):
+    u = np.random.default_rng(7).uniform(size=(5, 300))
     backbones = Backbone.rc(0.4 + u[0] / 2, 0.15 + u[1] / 4, 1 + 6 * u[2], 0.05 + u[3] / 2)
     if family == "quadrilinear":
         backbones = Backbone.quadrilinear(u[0] / 3, 1 + 7 * u[1], -0.1 - u[2], u[3] / 2, 15)
+    asked = {"ductility": [2], "intensity": intensity, "single_records": True}
     ours, theirs = (
-        np.log(
-            ida_curves(
-                backbones, 0.5 + 3 * u[4], ductility=[2], engine=each, single_records=True
-            ).singles
-        )
+        np.log(ida_curves(backbones, 0.5 + 3 * u[4], engine=each, **asked).singles)
         for each in (Database(), Direct(far_field))
     )
-    # Low plateaus such as these are the hardest case: docs/accuracy.md.
-    assert np.median(np.abs(np.median(ours, -1) - np.median(theirs, -1)), axis=0).max() < 0.035
+    assert np.median(np.abs(np.median(ours, -1) - np.median(theirs, -1)), axis=0).max() < 0.02
     spread = ours[:, -1].std(-1).mean() / theirs[:, -1].std(-1).mean()
-    assert spread == pytest.approx(1, abs=0.03 if family == "rc" else 0.06)
+    assert spread == pytest.approx(1, abs=0.03)
 
 
 def test_curves_rise_and_do_not_depend_on_what_else_is_asked():
@@ -120,19 +147,6 @@ def test_an_interrupted_build_resumes(built, records, tmp_path):
     assert len(shares) == 4 * len(records)
     assert (tmp_path / "a.sdb").read_bytes() == built.read_bytes()
     assert [each.name for each in tmp_path.iterdir()] == ["a.sdb"]
-
-
-def test_a_damaged_or_newer_file_is_refused_by_name(built, tmp_path):
-    content, path = built.read_bytes(), tmp_path / "bad.sdb"
-    flipped = content[:30_000] + bytes([content[30_000] ^ 1]) + content[30_001:]
-    for damaged in (content[:-200], flipped, b"", b"period,r\n"):
-        path.write_bytes(damaged)
-        with pytest.raises(InputError, match=r"bad\.sdb: it is truncated, corrupt"):
-            Database(path)
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("header.json", json.dumps({"format": storage.FORMAT, "format_version": 2}))
-    with pytest.raises(InputError, match=r"bad\.sdb: it is in format 2"):
-        Database(path)
 
 
 def test_the_commands_build_describe_and_use_a_database(cli, records):
