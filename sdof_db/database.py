@@ -21,6 +21,7 @@ _OSCILLATORS_PER_TASK = 1000
 # Past the first branch a stiff oscillator swings at several times its elastic period. These
 # coarser steps halve the time of a build, and change a capacity by about 0.2%.
 _TIME_STEP, _FEWEST_STEPS = 0.0125, 24
+_ROUND_OFF = 1e-4  # in ln Sa
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,23 @@ class ResponseDatabase:
     def pga(self) -> Array:
         """Of each record, in g."""
         return np.array([each.pga for each in self.records])
+
+    def place_of(self, record: Record) -> int | None:
+        """Return the index of `record` among the database's, or None if it is not one of them.
+
+        A copy that differs by round-off has another checksum. It is known by its name, length,
+        time step and whole spectrum together.
+        """
+        checksums = [each.checksum for each in self.records]
+        if (checksum := record.checksum) in checksums:
+            return checksums.index(checksum)
+        label = record.name, record.acceleration.size, record.dt
+        for k, each in enumerate(self.records):
+            if (each.name, each.npts, each.dt) == label:
+                difference = np.log(record.spectrum(SPECTRAL_PERIODS)) - self.log_spectra[:, k]
+                if np.abs(difference).max() < _ROUND_OFF:
+                    return k
+        return None
 
     def joined(self, others: Sequence[ResponseDatabase]) -> ResponseDatabase:
         """Return this database with the records of `others`, which share its grid."""

@@ -38,4 +38,6 @@ def _record(number: int, seed: int) -> Record:
     # Leave the ground at rest.
     motion -= envelope * motion.sum() / envelope.sum()
     source = f"generated record: SYNTHETIC noise (seed {seed}), not an earthquake"
-    return Record(f"{PREFIX}{number:02}", _DT, motion * pga / np.abs(motion).max(), source)
+    # The last bits of exp and of powers differ between processors, and a checksum must not.
+    rounded = np.round(motion * pga / np.abs(motion).max(), 8) + 0.0  # adding 0 turns -0 into 0
+    return Record(f"{PREFIX}{number:02}", _DT, rounded, source)

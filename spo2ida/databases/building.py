@@ -59,8 +59,8 @@ def extend_database(
 ) -> list[str]:
     """Add to the database at `path` those of `records` that it lacks, and return their names."""
     old = storage.read(Path(path))
-    known, names = {each.checksum for each in old.records}, {each.name for each in old.records}
-    new = list({each.checksum: each for each in records if each.checksum not in known}.values())
+    names = {each.name for each in old.records}
+    new = list({each.checksum: each for each in records if old.place_of(each) is None}.values())
     for each in new:
         if each.name in names:
             raise InputError(f"{each.name}: {path} has another record of this name. Rename it.")

@@ -74,11 +74,10 @@ class Database:
         )
         if not outside.any():
             return Response(fractiles, singles, flags, (note,))
-        by_checksum = {each.checksum: each for each in self._records}
-        same = by_checksum.keys() == {each.checksum for each in database.records}
-        records = (
-            [by_checksum[each.checksum] for each in database.records] if same else self._records
-        )
+        by_place = {database.place_of(each): each for each in self._records}
+        places = range(len(database.records))
+        same = by_place.keys() == set(places)
+        records = [by_place[k] for k in places] if same else self._records
         direct = Direct(records, database.hysteresis, self._jobs)
         exact = direct.respond(oscillators[outside], ductility[outside], intensity, progress)
         fractiles[outside] = exact.fractiles
